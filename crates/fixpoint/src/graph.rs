@@ -13,7 +13,6 @@ pub trait Graph {
 }
 
 /// Adjacency lists, entered at node 0.
-#[cfg(test)]
 impl Graph for Vec<Vec<usize>> {
     fn node_count(&self) -> usize {
         self.len()
