@@ -4,13 +4,19 @@
 //! lanes), addresses are computed in bytes, blocks take parameters in place of phis, and an
 //! operation says itself in which ways it can fail.
 
+mod dominators;
 mod function;
 mod instruction;
+mod print;
 mod program;
+mod query;
+mod verify;
 
+pub use dominators::*;
 pub use function::*;
 pub use instruction::*;
 pub use program::*;
+pub use verify::*;
 
 macro_rules! id {
     ($(#[$doc:meta])* $name:ident, $prefix:literal) => {
