@@ -27,6 +27,14 @@ pub enum Verdict {
 }
 
 impl Verdict {
+    /// Every verdict, from best to worst.
+    pub const ALL: [Verdict; 4] = [Self::Unreachable, Self::Safe, Self::Warning, Self::Error];
+
+    /// The verdict with this name.
+    pub fn from_name(name: &str) -> Option<Verdict> {
+        Self::ALL.into_iter().find(|verdict| verdict.name() == name)
+    }
+
     /// The name in options and reports.
     pub fn name(self) -> &'static str {
         match self {
@@ -54,6 +62,12 @@ pub struct Position {
     pub column: u32,
 }
 
+impl std::fmt::Display for Position {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(formatter, "{}:{}:{}", self.file, self.line, self.column)
+    }
+}
+
 /// One check at one position, with its worst verdict over all calling contexts.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Finding {
@@ -75,8 +89,15 @@ pub struct Finding {
     pub origin: Option<Origin>,
 }
 
+impl Finding {
+    /// Whether it only records that a statement is reached, which is not counted as a check.
+    pub fn is_reached_statement(&self) -> bool {
+        self.check == Check::DeadCode && self.verdict == Verdict::Safe
+    }
+}
+
 /// A finding in one calling context.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Context {
     /// The calls that lead here, the innermost first; empty in an entry point.
     pub calls: Vec<CallSite>,
@@ -89,7 +110,7 @@ pub struct Context {
 }
 
 /// A call on the way to a finding.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct CallSite {
     /// Where the call is.
     pub position: Position,
@@ -117,6 +138,22 @@ pub enum OriginKind {
     UnknownFunction,
     /// A loop whose values were extrapolated.
     WidenedLoop,
+}
+
+impl OriginKind {
+    /// The name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Input => "input",
+            Self::UnknownFunction => "unknown-function",
+            Self::WidenedLoop => "widened-loop",
+        }
+    }
+
+    /// The kind with this name.
+    pub fn from_name(name: &str) -> Option<OriginKind> {
+        [Self::Input, Self::UnknownFunction, Self::WidenedLoop].into_iter().find(|kind| kind.name() == name)
+    }
 }
 
 /// Something that the analysis took for granted.

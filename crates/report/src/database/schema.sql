@@ -1,0 +1,75 @@
+CREATE TABLE runs (
+  id INTEGER PRIMARY KEY,
+  shard INTEGER NOT NULL,
+  shard_count INTEGER NOT NULL,
+  checks TEXT NOT NULL
+);
+CREATE TABLE options (
+  run INTEGER NOT NULL REFERENCES runs,
+  name TEXT NOT NULL,
+  value TEXT NOT NULL
+);
+CREATE TABLE files (
+  id INTEGER PRIMARY KEY,
+  path TEXT NOT NULL,
+  content BLOB
+);
+CREATE TABLE inputs (
+  run INTEGER NOT NULL REFERENCES runs,
+  file INTEGER NOT NULL REFERENCES files
+);
+CREATE TABLE findings (
+  id INTEGER PRIMARY KEY,
+  file INTEGER NOT NULL REFERENCES files,
+  line INTEGER NOT NULL,
+  col INTEGER NOT NULL,
+  function TEXT NOT NULL,
+  kind TEXT NOT NULL,
+  verdict TEXT NOT NULL,
+  message TEXT NOT NULL,
+  justification TEXT
+);
+CREATE TABLE origins (
+  finding INTEGER PRIMARY KEY REFERENCES findings,
+  file INTEGER NOT NULL REFERENCES files,
+  line INTEGER NOT NULL,
+  col INTEGER NOT NULL,
+  kind TEXT NOT NULL,
+  name TEXT NOT NULL
+);
+CREATE TABLE contexts (
+  id INTEGER PRIMARY KEY,
+  finding INTEGER NOT NULL REFERENCES findings,
+  verdict TEXT NOT NULL,
+  message TEXT NOT NULL
+);
+CREATE TABLE calls (
+  context INTEGER NOT NULL REFERENCES contexts,
+  depth INTEGER NOT NULL,
+  file INTEGER NOT NULL REFERENCES files,
+  line INTEGER NOT NULL,
+  col INTEGER NOT NULL,
+  caller TEXT NOT NULL
+);
+CREATE TABLE context_values (
+  id INTEGER PRIMARY KEY,
+  context INTEGER NOT NULL REFERENCES contexts,
+  expression TEXT NOT NULL,
+  value TEXT NOT NULL
+);
+CREATE TABLE reached (
+  file INTEGER NOT NULL REFERENCES files,
+  line INTEGER NOT NULL,
+  col INTEGER NOT NULL
+);
+CREATE TABLE assumptions (
+  file INTEGER NOT NULL REFERENCES files,
+  line INTEGER NOT NULL,
+  col INTEGER NOT NULL,
+  message TEXT NOT NULL
+);
+CREATE TABLE notes (
+  id INTEGER PRIMARY KEY,
+  finding INTEGER REFERENCES findings,
+  message TEXT NOT NULL
+);
