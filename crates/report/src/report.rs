@@ -63,7 +63,8 @@ impl Report {
         for path in paths {
             let part = Self::read(path)?;
             for run in part.runs {
-                if let Some(index) = merged.runs.iter().position(|earlier| *earlier == run) {
+                let is_twin = |earlier: &Run| earlier.is_same_job(&run) && earlier.shard == run.shard;
+                if let Some(index) = merged.runs.iter().position(is_twin) {
                     return Err(Error::RepeatedShard(run.shard, run_holders[index].clone(), path.clone()));
                 }
                 merged.runs.push(run);
@@ -84,9 +85,9 @@ impl Report {
         Ok(merged)
     }
 
-    /// A sentence that names the missing shards, if any are missing.
+    /// A sentence that names the missing shards and the programs that could not be analyzed, if any.
     pub fn incompleteness(&self) -> Option<String> {
-        run::missing_shards(&self.runs)
+        run::incompleteness(&self.runs)
     }
 
     pub(crate) fn line_at(&self, position: &Position) -> Option<&Line> {

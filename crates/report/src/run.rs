@@ -17,6 +17,8 @@ pub struct Run {
     pub options: BTreeMap<String, String>,
     /// The part of the job that it did.
     pub shard: Shard,
+    /// The programs of that part that could not be analyzed.
+    pub failures: Vec<String>,
 }
 
 /// The K-th of N parts of a job, written `K/N`.
@@ -42,10 +44,12 @@ impl Shard {
         self.count
     }
 
-    /// Its share of `units`, which are dealt out in sorted order, so that all machines agree.
-    pub fn share<T: Ord>(self, units: impl IntoIterator<Item = T>) -> Vec<T> {
+    /// Its share of `units`, which are dealt out in sorted order, so that all machines agree. Each
+    /// `round` starts with the next shard, so that many short rounds are spread evenly too.
+    pub fn share<T: Ord>(self, round: usize, units: impl IntoIterator<Item = T>) -> Vec<T> {
         let sorted: BTreeSet<T> = units.into_iter().collect();
-        sorted.into_iter().skip(usize::from(self.index) - 1).step_by(self.count.into()).collect()
+        let is_ours = |turn: usize| turn % usize::from(self.count) + 1 == usize::from(self.index);
+        sorted.into_iter().zip(round..).filter(|(_, turn)| is_ours(*turn)).map(|(unit, _)| unit).collect()
     }
 }
 
@@ -96,8 +100,8 @@ pub(crate) fn jobs(runs: &[Run]) -> Vec<Vec<&Run>> {
     jobs
 }
 
-/// A sentence that names the shards that `runs` lack, if they lack any.
-pub(crate) fn missing_shards(runs: &[Run]) -> Option<String> {
+/// A sentence that names the shards and the programs that `runs` lack, if they lack any.
+pub(crate) fn incompleteness(runs: &[Run]) -> Option<String> {
     let jobs = jobs(runs);
     let mut gaps = Vec::new();
     for job in &jobs {
@@ -114,6 +118,8 @@ pub(crate) fn missing_shards(runs: &[Run]) -> Option<String> {
         };
         gaps.push(format!("{noun} {}{} {verb} missing", missing.join(", "), distinction(job[0], runs)));
     }
+    let failures: BTreeSet<&String> = runs.iter().flat_map(|run| &run.failures).collect();
+    gaps.extend(failures.iter().map(|program| format!("`{program}` could not be analyzed")));
     (!gaps.is_empty()).then(|| format!("the results are incomplete: {}", gaps.join("; ")))
 }
 

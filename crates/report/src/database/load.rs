@@ -83,7 +83,8 @@ impl Reader {
         self.rows("SELECT id, shard, shard_count, checks FROM runs", |row| {
             let shard = Shard::new(row.get(1)?, row.get(2)?).ok_or("a shard is out of range")?;
             let checks = row.get_ref(3)?.as_str()?.split(',').filter_map(Check::from_name).collect();
-            runs.insert(row.get(0)?, Run { inputs: Vec::new(), checks, options: BTreeMap::new(), shard });
+            let (inputs, options, failures) = Default::default();
+            runs.insert(row.get(0)?, Run { inputs, checks, options, shard, failures });
             Ok(())
         })?;
         if runs.is_empty() {
@@ -95,6 +96,10 @@ impl Reader {
         })?;
         self.rows("SELECT run, file FROM inputs ORDER BY rowid", |row| {
             owner(&mut runs, row)?.inputs.push(self.path(row)?);
+            Ok(())
+        })?;
+        self.rows("SELECT run, program FROM failures ORDER BY rowid", |row| {
+            owner(&mut runs, row)?.failures.push(row.get(1)?);
             Ok(())
         })?;
         Ok(runs.into_values().collect())

@@ -9,6 +9,10 @@ CREATE TABLE options (
   name TEXT NOT NULL,
   value TEXT NOT NULL
 );
+CREATE TABLE failures (
+  run INTEGER NOT NULL REFERENCES runs,
+  program TEXT NOT NULL
+);
 CREATE TABLE files (
   id INTEGER PRIMARY KEY,
   path TEXT NOT NULL,

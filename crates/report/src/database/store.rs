@@ -86,6 +86,9 @@ impl<'a> Writer<'a> {
         for (name, value) in &run.options {
             options.execute((id, name, value))?;
         }
+        for program in &run.failures {
+            self.connection.execute("INSERT INTO failures VALUES (?, ?)", (id, program))?;
+        }
         let mut inputs = self.connection.prepare("INSERT INTO inputs VALUES (?, ?)")?;
         for input in &run.inputs {
             inputs.execute((id, self.file(input)))?;

@@ -45,6 +45,14 @@ fn every_format_names_a_missing_shard() {
 }
 
 #[test]
+fn a_program_that_failed_is_remembered() {
+    let mut run = sample::run("1/1");
+    run.failures.push("tool".to_owned());
+    let merged = merge(&[Report::new(run, Results::default(), &sample::folder())]).unwrap();
+    assert_eq!(merged.incompleteness().unwrap(), "the results are incomplete: `tool` could not be analyzed");
+}
+
+#[test]
 fn a_repeated_shard_is_refused() {
     let error = merge(&[third(1), third(2), third(2)]).unwrap_err().to_string();
     assert!(error.starts_with("shard 2/3 is repeated") && error.contains("1.db") && error.contains("2.db"));
@@ -67,7 +75,8 @@ fn different_sources_are_refused() {
 
 #[test]
 fn shares_do_not_depend_on_the_order_of_the_units() {
-    let share = |name: &str, units: [char; 4]| name.parse::<Shard>().unwrap().share(units);
+    let share = |name: &str, units: [char; 4]| name.parse::<Shard>().unwrap().share(0, units);
+    assert_eq!("2/3".parse::<Shard>().unwrap().share(4, ["main"]), ["main"]);
     assert_eq!(share("1/3", ['d', 'b', 'a', 'c']), ['a', 'd']);
     assert_eq!(share("3/3", ['a', 'b', 'c', 'd']), ['c']);
     assert!(["0/3", "4/3", "3", "a/b"].iter().all(|name| name.parse::<Shard>().is_err()));

@@ -55,6 +55,7 @@ pub(crate) fn run(shard: &str) -> Run {
         checks: CheckSet::defaults(),
         options,
         shard: shard.parse().unwrap(),
+        failures: Vec::new(),
     }
 }
 
