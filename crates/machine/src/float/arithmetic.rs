@@ -65,13 +65,21 @@ impl Float {
 
     /// The results of `self * right + addend`, whether the product is rounded or not.
     pub fn multiply_add(&self, right: &Float, addend: &Float) -> Float {
-        let mut result = self.binary(FloatOp::Mul, right).binary(FloatOp::Add, addend);
+        let unfused = || self.binary(FloatOp::Mul, right).binary(FloatOp::Add, addend);
         let fused: fn(f64, f64, f64) -> f64 = match self.kind {
             FloatKind::Single => |a, b, c| (a as f32).mul_add(b as f32, c as f32).into(),
             FloatKind::Double => f64::mul_add,
             // The other kinds round the product outwards, which covers the exact one.
-            _ => return result,
+            _ => return unfused(),
         };
+        if let (Some(a), Some(b), Some(c)) = (self.as_constant(), right.as_constant(), addend.as_constant()) {
+            let twice = match self.kind {
+                FloatKind::Single => f64::from(a as f32 * b as f32 + c as f32),
+                _ => a * b + c,
+            };
+            return Float::point(self.kind, twice).join(&Float::point(self.kind, fused(a, b, c)));
+        }
+        let mut result = unfused();
         // The fused operation is NaN only if the unfused one is.
         for (a, b) in self.pairs(right) {
             let (near, far) = ((a.small, b.small), (a.large, b.large));
@@ -88,6 +96,8 @@ impl Float {
 
     fn add_sums(&mut self, a: Piece, b: Piece) {
         self.nan |= a.negative != b.negative && a.large.is_infinite() && b.large.is_infinite();
+        // Next to the greatest double, an intermediate step in adding pairs of doubles can overflow.
+        self.nan |= self.kind == FloatKind::DoubleDouble && a.large.max(b.large) >= f64::MAX;
         let points = a.is_point() && b.is_point();
         // A NaN corner means that one operand is a single infinity, which is then every other result.
         let lo = or_if_nan(self.enclose(FloatOp::Add, a.lo(), b.lo(), points).0, f64::INFINITY);

@@ -35,6 +35,10 @@ impl Float {
 
     /// The members, rounded towards zero, that fit the integer type, and whether some member may not fit.
     pub fn to_int(&self, width: u32, signed: bool) -> (Option<Int>, bool) {
+        if let Some(value) = self.as_constant().filter(|value| value.abs() < i64::MAX as f64) {
+            let fits = fits(width, signed, value.is_sign_negative(), value.abs());
+            return (fits.then(|| Int::signed(width, (value as i64).into())), !fits);
+        }
         let may_not_fit =
             self.nan || self.pieces().any(|piece| !fits(width, signed, piece.negative, piece.large));
         let convert = |piece: Piece| match signed {

@@ -33,7 +33,9 @@ impl Int {
     fn binary_of_sets(&self, op: BinaryOp, other: &Int) -> Option<Int> {
         debug_assert!(is_shift(op) || self.width() == other.width());
         match op {
-            BinaryOp::Add | BinaryOp::Sub => sum(op, Keep::Wrapped, &self.parts(), &other.parts()).0,
+            BinaryOp::Add | BinaryOp::Sub => {
+                self.plain_sum(op, other).or_else(|| sum(op, Keep::Wrapped, &self.parts(), &other.parts()).0)
+            }
             BinaryOp::Mul => product(Keep::Wrapped, &self.parts(), &other.parts()).0,
             BinaryOp::Shl => shift_left(Keep::Wrapped, &self.parts(), other).0,
             BinaryOp::LShr | BinaryOp::AShr => shift_right(op == BinaryOp::AShr, &self.parts(), other),
@@ -75,7 +77,10 @@ impl Int {
         debug_assert!(is_shift(op) || self.width() == other.width());
         let keep = Keep::Fitting { signed };
         match op {
-            BinaryOp::Add | BinaryOp::Sub => sum(op, keep, &self.parts(), &other.parts()),
+            BinaryOp::Add | BinaryOp::Sub => match self.plain_sum(op, other) {
+                None => sum(op, keep, &self.parts(), &other.parts()),
+                plain => (plain, false),
+            },
             BinaryOp::Mul => product(keep, &self.parts(), &other.parts()),
             BinaryOp::Shl => shift_left(keep, &self.parts(), other),
             _ => (self.binary(op, other), false),

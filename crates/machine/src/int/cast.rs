@@ -52,7 +52,7 @@ impl Int {
         match self.as_constant() {
             Some(bits) if signed => Int::signed(width, to_signed(self.width(), bits)),
             Some(bits) => Int::constant(width, bits),
-            None => self.resize_set(width, signed),
+            None => self.plain_resize(width).unwrap_or_else(|| self.resize_set(width, signed)),
         }
     }
 

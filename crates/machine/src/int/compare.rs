@@ -11,22 +11,29 @@ impl Int {
     #[inline]
     pub fn compare(&self, predicate: Predicate, other: &Int) -> Option<bool> {
         debug_assert_eq!(self.width(), other.width());
+        if let (Some(a), Some(b)) = (self.as_constant(), other.as_constant()) {
+            let flip = sign_bit(self.width());
+            return Some(match predicate {
+                Predicate::Eq => a == b,
+                Predicate::Ne => a != b,
+                Predicate::Ult => a < b,
+                Predicate::Ule => a <= b,
+                Predicate::Slt => a ^ flip < b ^ flip,
+                Predicate::Sle => a ^ flip <= b ^ flip,
+            });
+        }
+        self.compare_sets(predicate, other)
+    }
+
+    fn compare_sets(&self, predicate: Predicate, other: &Int) -> Option<bool> {
         let decide = |always: bool, never: bool| (always || never).then_some(always);
         match predicate {
-            Predicate::Eq => self.equals(other),
-            Predicate::Ne => self.equals(other).map(|equal| !equal),
+            Predicate::Eq => self.meet(other).is_none().then_some(false),
+            Predicate::Ne => self.meet(other).is_none().then_some(true),
             Predicate::Ult => decide(self.umax() < other.umin(), self.umin() >= other.umax()),
             Predicate::Ule => decide(self.umax() <= other.umin(), self.umin() > other.umax()),
             Predicate::Slt => decide(self.smax() < other.smin(), self.smin() >= other.smax()),
             Predicate::Sle => decide(self.smax() <= other.smin(), self.smin() > other.smax()),
-        }
-    }
-
-    #[inline]
-    fn equals(&self, other: &Int) -> Option<bool> {
-        match (self.as_constant(), other.as_constant()) {
-            (Some(a), Some(b)) => Some(a == b),
-            _ => self.meet(other).is_none().then_some(false),
         }
     }
 

@@ -93,7 +93,7 @@ impl Known {
     #[inline]
     pub(super) fn reduce(self, span: Span) -> Option<(Span, Known)> {
         let implied = Known::of(span);
-        if implied.implies(self) { Some((span, implied)) } else { self.tighten(span) }
+        if implied.implies(self) { Some((span, implied)) } else { self.meet(implied).tighten(span) }
     }
 
     fn tighten(self, mut span: Span) -> Option<(Span, Known)> {

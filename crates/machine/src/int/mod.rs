@@ -7,6 +7,7 @@ mod cast;
 mod compare;
 mod known;
 mod lattice;
+mod plain;
 mod span;
 mod union;
 mod word;

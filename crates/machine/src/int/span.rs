@@ -1,6 +1,6 @@
 //! Ranges with a stride, over unsigned words.
 
-use super::word::{div, gcd, inverse, is_multiple, rem};
+use super::word::{div, gcd, inverse, is_multiple, mul_mod, rem};
 
 /// The numbers `lo`, `lo + stride`, ..., `hi`. The stride is zero exactly if `lo == hi`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -60,7 +60,7 @@ impl Span {
         Span::up_to(first, hi.min(self.hi), self.stride)
     }
 
-    /// The common members, by the Chinese remainder theorem. Exact unless both strides exceed 64 bits.
+    /// The common members, by the Chinese remainder theorem.
     pub(super) fn meet(self, other: Span) -> Option<Span> {
         let (coarse, fine) = if self.stride >= other.stride { (self, other) } else { (other, self) };
         let span = coarse.within(fine.lo, fine.hi)?;
@@ -72,12 +72,12 @@ impl Span {
         if !is_multiple(behind, common) {
             return None;
         }
-        let Ok(period @ 2..) = u64::try_from(div(fine.stride, common)) else { return Some(span) };
-        let step = rem(div(span.stride, common), period.into()) as u64;
-        let steps = rem(div(behind, common) * inverse(step, period), period.into());
+        let period @ 2.. = div(fine.stride, common) else { return Some(span) };
+        let step = rem(div(span.stride, common), period);
+        let steps = mul_mod(div(behind, common), inverse(step, period), period);
         let first = span.lo.checked_add(steps.checked_mul(span.stride)?)?;
         // A stride too large for a word leaves room for one member only.
-        Span::up_to(first, span.hi, span.stride.checked_mul(period.into()).unwrap_or(0))
+        Span::up_to(first, span.hi, span.stride.checked_mul(period).unwrap_or(0))
     }
 
     pub(super) fn without(self, value: u128) -> Option<Span> {

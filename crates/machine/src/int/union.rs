@@ -68,6 +68,7 @@ impl Union {
     }
 
     /// The members that have the `known` bits, reduced. Bits beyond the width are ignored.
+    #[inline(always)]
     pub(super) fn finish(&self, known: Known) -> Option<Int> {
         let all = mask(self.width);
         let given = known.map(|bits| bits & all);

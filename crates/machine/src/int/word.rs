@@ -64,14 +64,25 @@ pub(super) fn gcd(mut a: u128, mut b: u128) -> u128 {
 }
 
 /// The inverse of `a` modulo `modulus`, by the extended Euclidean algorithm. They are coprime.
-pub(super) fn inverse(a: u64, modulus: u64) -> u128 {
-    let (mut remainders, mut factors) = ((modulus, a), (0i128, 1i128));
+pub(super) fn inverse(a: u128, modulus: u128) -> u128 {
+    // The factors alternate in sign, so their magnitudes add up, and never pass the modulus.
+    let (mut remainders, mut factors, mut negative) = ((modulus, a), (0, 1), true);
     while remainders.1 != 0 {
-        let quotient = remainders.0 / remainders.1;
-        remainders = (remainders.1, remainders.0 % remainders.1);
-        factors = (factors.1, factors.0 - i128::from(quotient) * factors.1);
+        let quotient = div(remainders.0, remainders.1);
+        remainders = (remainders.1, remainders.0 - quotient * remainders.1);
+        factors = (factors.1, factors.0 + quotient * factors.1);
+        negative = !negative;
     }
-    (if factors.0 < 0 { factors.0 + i128::from(modulus) } else { factors.0 }) as u128
+    if negative { modulus - factors.0 } else { factors.0 }
+}
+
+/// `a * b % modulus`, for factors below the modulus.
+pub(super) fn mul_mod(a: u128, b: u128, modulus: u128) -> u128 {
+    if let Some(product) = a.checked_mul(b) {
+        return rem(product, modulus);
+    }
+    let add = |x: u128, y: u128| x.checked_sub(modulus - y).unwrap_or_else(|| x + y);
+    (0..128).rev().fold(0, |sum, place| add(add(sum, sum), a * (b >> place & 1)))
 }
 
 /// The inverse of an odd number modulo 2^128. Each of Newton's steps doubles the bits that are right.
