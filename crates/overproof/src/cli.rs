@@ -29,6 +29,10 @@ pub(crate) enum Command {
     View(results::View),
     /// Join the results of several runs or shards
     Merge(results::Merge),
+    /// Compute the invariants of a program in the teaching language
+    Solve(crate::workbench::Solve),
+    /// Simplify a program in the teaching language by its invariants
+    Optimize(crate::workbench::Optimize),
     /// Print the completions for a shell
     Completions {
         /// The shell

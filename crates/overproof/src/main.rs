@@ -6,6 +6,7 @@ mod manual;
 mod output;
 mod results;
 mod terminal;
+mod workbench;
 
 use std::process::ExitCode;
 
@@ -36,6 +37,8 @@ fn run(command: Command) -> anyhow::Result<Status> {
         Command::Report(report) => report.run(),
         Command::View(view) => view.run(),
         Command::Merge(merge) => merge.run(),
+        Command::Solve(solve) => solve.run(),
+        Command::Optimize(optimize) => optimize.run(),
         Command::Completions { shell } => manual::completions(shell),
         Command::Man { command } => manual::page(command.as_deref()),
     }

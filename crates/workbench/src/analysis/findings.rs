@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use overproof_domains::Linearize;
+use overproof_domains::{Domain, Linearize};
 use overproof_findings::{Check, Verdict};
 
 use super::Pass;
@@ -20,7 +20,9 @@ pub(crate) struct Finding {
 }
 
 /// One finding for each position and check, in that order, whatever the domain.
-pub(super) fn judge(cfg: &Cfg<'_>, forward: &Pass, mode: Linearize) -> Vec<Finding> {
+pub(super) fn judge(cfg: &Cfg<'_>, forward: &Pass, backward: Option<&Pass>, mode: Linearize) -> Vec<Finding> {
+    // Soundness: a run that fails an assertion starts in a state of the first backward value.
+    let assertions_hold = backward.is_some_and(|pass| pass.outcome.is_sound() && pass.values[0].is_bottom());
     let mut merged = BTreeMap::new();
     for edge in &cfg.edges {
         let mut interpreter = Interpreter::new(cfg.program, mode);
@@ -51,15 +53,17 @@ pub(super) fn judge(cfg: &Cfg<'_>, forward: &Pass, mode: Linearize) -> Vec<Findi
                 )
             }
         };
-        let (verdict, message) = match (trial.may_fail, trial.may_pass) {
-            _ if !forward.outcome.is_sound() => {
-                (Verdict::Warning, format!("{subject} is not checked, since the iteration did not finish"))
-            }
-            (false, false) => (Verdict::Unreachable, format!("{subject} is never evaluated")),
-            (false, true) => (Verdict::Safe, format!("{subject} is {good}")),
-            (true, true) => (Verdict::Warning, format!("{subject} may be {bad}")),
-            (true, false) => (Verdict::Error, format!("{subject} is {bad}")),
-        };
+        let (verdict, message) =
+            match (trial.may_fail && !(assertions_hold && check == Check::Assert), trial.may_pass) {
+                _ if !forward.outcome.is_sound() => (
+                    Verdict::Warning,
+                    format!("{subject} is not checked, since the iteration did not finish"),
+                ),
+                (false, false) => (Verdict::Unreachable, format!("{subject} is never evaluated")),
+                (false, true) => (Verdict::Safe, format!("{subject} is {good}")),
+                (true, true) => (Verdict::Warning, format!("{subject} may be {bad}")),
+                (true, false) => (Verdict::Error, format!("{subject} is {bad}")),
+            };
         Finding { position, check, verdict, message, points }
     };
     merged.into_iter().map(finding).collect()

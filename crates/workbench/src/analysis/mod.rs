@@ -70,7 +70,7 @@ impl Analysis {
         let forward = Pass::new(&system, settings);
         let backward = (settings.is_backward && forward.outcome.is_sound())
             .then(|| Pass::new(&System { reachable: Some(&forward.values), ..system }, settings));
-        Self { domain, findings: findings::judge(cfg, &forward, mode), forward, backward }
+        Self { domain, findings: findings::judge(cfg, &forward, backward.as_ref(), mode), forward, backward }
     }
 
     pub(crate) fn passes(&self) -> impl Iterator<Item = &Pass> {

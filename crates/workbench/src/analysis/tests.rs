@@ -129,7 +129,11 @@ proptest! {
         let doomed = doomed(&cfg, &collected);
         for (domain, &solver) in DomainKind::all().zip(SOLVERS.iter().cycle().skip(turn)) {
             let settings = Settings { is_backward: true, ..settings(&cfg, solver, &knobs) };
-            let backward = Analysis::new(&cfg, domain, &settings).backward.unwrap();
+            let Analysis { backward, findings, .. } = Analysis::new(&cfg, domain, &settings);
+            let backward = backward.unwrap();
+            for finding in findings.iter().filter(|finding| collected.failures.contains(&(finding.position, finding.check))) {
+                prop_assert!(finding.verdict.is_alarm(), "{domain} {solver:?}: {}", finding.message);
+            }
             prop_assert_eq!(backward.outcome, Outcome::Stable, "{} {:?}", domain, solver);
             for &(point, state) in &doomed {
                 let (name, value) = (cfg.points[point].name(), &backward.values[point]);

@@ -1,5 +1,6 @@
 //! Enumerates the outcomes of a nondeterministic step by running it again and again, like an odometer.
 
+use fastrand::Rng;
 use overproof_domains::Rational;
 
 use crate::syntax::Sort;
@@ -15,11 +16,18 @@ pub(super) struct Choices {
     /// The next choice of the current trial; `None` before the first trial.
     cursor: Option<usize>,
     has_sampled: bool,
+    /// If present, choices are drawn rather than enumerated.
+    dice: Option<Rng>,
 }
 
 impl Choices {
     pub(super) fn new(widest: usize) -> Self {
-        Self { widest, digits: Vec::new(), cursor: None, has_sampled: false }
+        Self { widest, digits: Vec::new(), cursor: None, has_sampled: false, dice: None }
+    }
+
+    /// Random choices, the same ones every time.
+    pub(super) fn random() -> Self {
+        Self { dice: Some(Rng::with_seed(0)), ..Self::new(u32::MAX as usize) }
     }
 
     /// Moves to the next combination of choices, if one is left.
@@ -43,6 +51,9 @@ impl Choices {
 
     /// One of `0..options`.
     pub(super) fn pick(&mut self, options: usize) -> usize {
+        if let Some(dice) = &mut self.dice {
+            return dice.u64(..options as u64) as usize;
+        }
         let cursor = self.cursor.unwrap_or_default();
         if cursor == self.digits.len() {
             self.digits.push((0, options));

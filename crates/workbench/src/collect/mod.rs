@@ -31,6 +31,10 @@ pub(crate) struct State {
 }
 
 impl State {
+    fn initial(cfg: &Cfg<'_>) -> Self {
+        Self { variables: vec![None; cfg.program.variables.len()], cells: BTreeMap::new() }
+    }
+
     /// A large state counts as several, so that the limit also bounds memory.
     fn weight(&self) -> usize {
         1 + (self.variables.len() + self.cells.len()) / 16
@@ -48,13 +52,14 @@ pub(crate) struct Collected {
     pub is_cut_short: bool,
 }
 
-/// Searches breadth first, and keeps at most `limit` states over all points.
+/// Searches breadth first for at most `limit` states over all points. If there are more, random runs
+/// add up to as many again.
 pub(crate) fn collect(cfg: &Cfg<'_>, limit: usize) -> Collected {
     let count = cfg.points.len();
     let mut states = vec![BTreeSet::new(); count];
     let mut failures = BTreeSet::new();
     let mut incomplete = BTreeSet::new();
-    let initial = State { variables: vec![None; cfg.program.variables.len()], cells: BTreeMap::new() };
+    let initial = State::initial(cfg);
     states[cfg.entry()].insert(initial.clone());
     let mut queue = VecDeque::from([(cfg.entry(), initial)]);
     let (mut room, mut trials) = (limit.saturating_sub(1), limit.saturating_mul(TRIALS_PER_STATE));
@@ -92,10 +97,41 @@ pub(crate) fn collect(cfg: &Cfg<'_>, limit: usize) -> Collected {
             pending.extend(cfg.successors(point));
         }
     }
-    Collected { states, is_exact, failures, is_cut_short }
+    let mut collected = Collected { states, is_exact, failures, is_cut_short };
+    if is_cut_short {
+        collected.add_random_runs(cfg, limit);
+    }
+    collected
 }
 
 impl Collected {
+    /// A breadth-first search can spend its whole limit on the first statements. These runs go deep.
+    fn add_random_runs(&mut self, cfg: &Cfg<'_>, mut room: usize) {
+        let mut choices = Choices::random();
+        let mut trials = room.saturating_mul(TRIALS_PER_STATE);
+        // Each run may take one trial more for each point than the one before.
+        for length in (1..).map(|run| run * cfg.points.len()) {
+            let (mut point, mut state) = (cfg.entry(), State::initial(cfg));
+            for _ in 0..length {
+                if trials == 0 || room < state.weight() {
+                    return;
+                }
+                trials -= 1;
+                let edges = &cfg.points[point].outgoing;
+                let Some(&edge) = edges.get(choices.pick(edges.len().max(1))) else { break };
+                match Machine::new(cfg.program, state.clone(), &mut choices).run(cfg.edges[edge].action) {
+                    Ok(next) => {
+                        room -= state.weight();
+                        (point, state) = (cfg.edges[edge].target, next);
+                        self.states[point].insert(state.clone());
+                    }
+                    Err(Stop::Failed(position, check)) => drop(self.failures.insert((position, check))),
+                    Err(Stop::Blocked | Stop::TooLarge) => {}
+                }
+            }
+        }
+    }
+
     /// The values that were seen for `variable` at `point`; `None` if it can have any.
     pub(crate) fn values(&self, point: usize, variable: VariableId) -> Option<BTreeSet<&Rational>> {
         self.states[point].iter().map(|state| state.variables[variable.0].as_ref()).collect()

@@ -46,3 +46,9 @@ fn infinite_semantics_are_never_called_exact() {
         assert!(!values.is_empty() && !is_exact, "{text}");
     }
 }
+
+#[test]
+fn runs_get_past_choices_that_fill_the_limit() {
+    let (values, is_exact) = at_exit("x = 0; a = [0, 99]; b = [0, 99]; while (x < 5) x++;");
+    assert_eq!((values.as_str(), is_exact), ("5", false));
+}

@@ -99,8 +99,8 @@ impl Report<'_> {
     /// The verdict and the message, and for an alarm what the concrete runs say of it.
     fn verdict(&self, finding: &Finding) -> String {
         let evidence = match self.fails_in_a_run(finding).filter(|_| finding.verdict.is_alarm()) {
-            Some(true) => " (a run does fail here)",
-            Some(false) => " (a false alarm: no run fails here)",
+            Some(true) => "; a run does fail here",
+            Some(false) => "; a false alarm, since no run fails here",
             None => "",
         };
         format!("{}: {}{evidence}", finding.verdict.name(), finding.message)

@@ -41,6 +41,11 @@ impl<'a> Parser<'a> {
         Ok(block)
     }
 
+    /// The statement under an `if` or a loop. Its braces are no further level of nesting.
+    fn body(&mut self) -> Parsed<Block> {
+        if self.symbol() == "{" { self.bracketed("}") } else { self.statement() }
+    }
+
     fn label_list(&mut self) -> Parsed<Vec<String>> {
         let mut labels = Vec::new();
         while self.is_at_label_name() && self.peek_at(1).kind == TokenKind::Fixed(":") {
@@ -111,7 +116,7 @@ impl<'a> Parser<'a> {
         let branch = |parser: &mut Self| match (is_closed, has_then) {
             (true, _) => parser.statement_list(),
             (false, true) => parser.lone_statement(position, "fi"),
-            (false, false) => parser.statement(),
+            (false, false) => parser.body(),
         };
         let yes = branch(self)?;
         let no = if self.symbol() == "elif" {
@@ -165,7 +170,7 @@ impl<'a> Parser<'a> {
     fn loop_body(&mut self, position: Position, opener: &str, step: Block) -> Parsed<Block> {
         self.loop_ends.push(step);
         let mut body = if !self.eat("do") {
-            self.statement()?
+            self.body()?
         } else if self.closes_loops {
             let body = self.statement_list()?;
             self.closing_keyword("done", opener)?;
@@ -230,7 +235,7 @@ impl<'a> Parser<'a> {
     fn tail_tested_loop(&mut self, position: Position) -> Parsed<Block> {
         let is_do = self.advance().kind == TokenKind::Fixed("do");
         self.loop_ends.push(Vec::new());
-        let mut body = if is_do { self.statement()? } else { self.statement_list()? };
+        let mut body = if is_do { self.body()? } else { self.statement_list()? };
         self.loop_ends.pop();
         let at = self.peek().position;
         self.expect(if is_do { "while" } else { "until" })?;
