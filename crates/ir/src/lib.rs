@@ -5,6 +5,7 @@
 //! operation says itself in which ways it can fail.
 
 mod dominators;
+mod edit;
 mod function;
 mod instruction;
 mod print;
