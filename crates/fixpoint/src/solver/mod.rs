@@ -87,7 +87,7 @@ impl<E: Equations, O: FnMut(Step<'_, E::Value>)> Solver<'_, E, O> {
         nodes.sort_unstable();
         match self.options.strategy {
             Strategy::Kleene => self.kleene(graph, nodes),
-            Strategy::RoundRobin => self.round_robin(&nodes),
+            Strategy::RoundRobin => self.round_robin(graph, &nodes),
             Strategy::Worklist => self.worklist(graph, nodes),
             Strategy::Wto => self.recursive(wto),
         }
@@ -112,12 +112,20 @@ impl<E: Equations, O: FnMut(Step<'_, E::Value>)> Solver<'_, E, O> {
         Ok(())
     }
 
-    fn round_robin(&mut self, nodes: &[usize]) -> Result<(), LimitReached> {
+    /// Skips the nodes whose right-hand sides cannot have changed, which leaves the iterates as they are.
+    fn round_robin(&mut self, graph: &impl Graph, nodes: &[usize]) -> Result<(), LimitReached> {
+        let mut is_stale = vec![true; self.values.len()];
         let mut has_changed = true;
         while has_changed {
             has_changed = false;
+            self.begin_iteration()?;
             for &node in nodes {
-                has_changed |= self.visit(node, node)?;
+                if std::mem::take(&mut is_stale[node])
+                    && self.update(node, self.equations.evaluate(node, &self.values))
+                {
+                    has_changed = true;
+                    graph.successors(node).for_each(|next| is_stale[next] = true);
+                }
             }
         }
         Ok(())
