@@ -5,8 +5,9 @@ use std::borrow::Cow;
 use crate::domain::display_as_constraints;
 use crate::kind::Base;
 use crate::{
-    Congruence, Constant, Constraint, Domain, DomainKind, Expr, Interval, LinExpr, Linearize, NonRelational,
-    Parity, Reduced, Relation, Renaming, Sign, Thresholds, Var, Zone,
+    Affine, Congruence, Constant, Constraint, Domain, DomainKind, Expr, Gauges, Grid, Interval, LinExpr,
+    Linearize, NonRelational, Octagon, Packed, Parity, Polyhedra, Product, Reduced, Relation, Renaming, Sign,
+    Thresholds, Var, Zone,
 };
 
 /// A value of the domain that a [`DomainKind`] names. Clones share their storage until one is changed.
@@ -53,19 +54,39 @@ variants! { $
     Congruence(NonRelational<Congruence>),
     IntervalCongruence(NonRelational<Reduced<Interval, Congruence>>),
     Zone(Zone),
+    Octagon(Octagon),
+    Affine(Affine),
+    Grid(Grid),
+    Polyhedra(Polyhedra),
+    Gauge(Gauges),
+    GaugeIntervalCongruence(Product<Gauges, NonRelational<Congruence>>),
+    ZoneCongruence(Product<Zone, NonRelational<Congruence>>),
+    PolyhedraGrid(Product<Polyhedra, Grid>),
+    Packed(Box<Packed<AnyDomain>>),
 }
 
 impl AnyDomain {
     /// The set of all points.
     pub fn top(kind: DomainKind) -> Self {
         let value = match kind.base {
+            _ if kind.packed => {
+                Inner::Packed(Box::new(Packed::top(Self::top(DomainKind { packed: false, ..kind }))))
+            }
             Base::Sign => Inner::Sign(NonRelational::default()),
             Base::Parity => Inner::Parity(NonRelational::default()),
             Base::Constant => Inner::Constant(NonRelational::default()),
             Base::Interval => Inner::Interval(NonRelational::default()),
             Base::Congruence => Inner::Congruence(NonRelational::default()),
             Base::IntervalCongruence => Inner::IntervalCongruence(NonRelational::default()),
-            _ => Inner::Zone(Zone::default()),
+            Base::Octagon => Inner::Octagon(Octagon::default()),
+            Base::Zone => Inner::Zone(Zone::default()),
+            Base::Affine => Inner::Affine(Affine::default()),
+            Base::Grid => Inner::Grid(Grid::default()),
+            Base::Polyhedra => Inner::Polyhedra(Polyhedra::default()),
+            Base::Gauge => Inner::Gauge(Gauges::default()),
+            Base::GaugeIntervalCongruence => Inner::GaugeIntervalCongruence(Product::default()),
+            Base::ZoneCongruence => Inner::ZoneCongruence(Product::default()),
+            Base::PolyhedraGrid => Inner::PolyhedraGrid(Product::default()),
         };
         Self { kind, value }
     }

@@ -72,6 +72,16 @@ impl Constraint {
         }
     }
 
+    /// A row of a polyhedron, which must keep its points even where they are not integers.
+    pub(crate) fn untightened(expr: LinExpr, relation: Relation) -> Self {
+        Self { expr, relation }
+    }
+
+    /// The form that callers see.
+    pub(crate) fn tightened(self) -> Self {
+        Self::new(self.expr, self.relation)
+    }
+
     /// The constraint that always holds, or never.
     pub fn constant(truth: bool) -> Self {
         Self { expr: i32::from(!truth).into(), relation: Relation::Le }

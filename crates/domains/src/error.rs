@@ -27,9 +27,11 @@ pub enum Error {
     },
     /// The variable is not one of those that were declared.
     UnknownVariable(Var),
+    /// A list of variables has this one twice.
+    DeclaredTwice(Var),
     /// The representation cannot hold this constraint exactly.
     Unrepresentable(String),
-    /// A conversion needs more constraints or generators than this limit.
+    /// More variables, constraints or generators are needed than this limit allows.
     TooLarge(usize),
 }
 
@@ -52,8 +54,9 @@ impl fmt::Display for Error {
                 write!(f, "expected {expected} coordinates, found {found}")
             }
             Self::UnknownVariable(var) => write!(f, "{var} is not one of the declared variables"),
+            Self::DeclaredTwice(var) => write!(f, "{var} is declared twice"),
             Self::Unrepresentable(constraint) => write!(f, "`{constraint}` cannot be represented exactly"),
-            Self::TooLarge(limit) => write!(f, "the conversion needs more than {limit} rows"),
+            Self::TooLarge(limit) => write!(f, "the size limit of {limit} is exceeded"),
         }
     }
 }

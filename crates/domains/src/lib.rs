@@ -26,18 +26,25 @@
 //! assert_eq!(head.interval(y), Interval::new(9, 9));
 //! # Ok::<(), overproof_domains::Error>(())
 //! ```
-#![allow(dead_code)]
 
 mod any;
 mod constraint;
+mod disjunction;
 mod domain;
 mod error;
 mod expr;
+mod gauge;
 mod kind;
 mod linear;
 mod linearize;
 mod non_relational;
 mod number;
+mod octagon;
+mod packed;
+mod partition;
+mod polyhedra;
+mod product;
+mod subspace;
 mod value;
 mod var;
 mod var_map;
@@ -47,13 +54,20 @@ mod zone;
 
 pub use any::AnyDomain;
 pub use constraint::{Constraint, Relation};
+pub use disjunction::Disjunction;
 pub use domain::Domain;
 pub use error::Error;
 pub use expr::{Expr, FloatFormat, Linearize};
+pub use gauge::Gauges;
 pub use kind::DomainKind;
 pub use linear::LinExpr;
 pub use non_relational::{Intervals, NonRelational};
 pub use number::Rational;
+pub use octagon::{Octagon, UnclosedOctagon};
+pub use packed::Packed;
+pub use polyhedra::{DoubleDescription, Generator, Polyhedra};
+pub use product::Product;
+pub use subspace::{Affine, Grid, Subspace};
 pub use value::{Congruence, Constant, Interval, Parity, Reduced, Sign, Value};
 pub use var::{Renaming, Var};
 pub use widening::{Thresholds, Widening};

@@ -11,6 +11,7 @@ const REAL: u64 = 1 << 33;
 ///
 /// Variables need no declaration and ids may be sparse. A variable that a value does not mention
 /// may hold any number of its type. `Var::int(3)` and `Var::real(3)` are different variables.
+/// In the order of variables, every real comes after every integer.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Var(u64);
 
@@ -46,15 +47,6 @@ impl Var {
     /// A temporary of the same type, which no caller can name.
     pub(crate) const fn scratch(self, holder: Scratch) -> Self {
         Self(self.0 & REAL | SCRATCH | holder as u64)
-    }
-
-    /// A number below 2^34 that orders variables as `Ord` does: every real after every integer.
-    pub(crate) const fn key(self) -> u64 {
-        self.0
-    }
-
-    pub(crate) const fn from_key(key: u64) -> Self {
-        Self(key)
     }
 }
 
@@ -115,6 +107,10 @@ impl Renaming {
     /// The variables whose values are lost, in order. Once they are forgotten, `apply` is injective.
     pub fn overwritten(&self) -> &[Var] {
         &self.overwritten
+    }
+
+    pub(crate) fn sources(&self) -> impl Iterator<Item = Var> {
+        self.pairs.iter().map(|pair| pair.0)
     }
 
     pub(crate) fn moves(&self, var: Var) -> bool {

@@ -18,6 +18,9 @@ use crate::{Constraint, Domain, Interval, LinExpr, Rational, Relation, Threshold
 /// Longer expressions are bounded by intervals alone, as trying all pairs is quartic.
 const MAX_PAIRED_TERMS: usize = 6;
 
+/// A join relates at most this many moved bounds of one side to as many of the other.
+const MAX_CROSSING: usize = 64;
+
 /// A variable or its negation.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Lit {
@@ -78,10 +81,6 @@ impl Bounds {
         Some(self.upper(a)? + self.upper(b)?)
     }
 
-    pub(crate) fn put(&mut self, var: Var, range: Interval) {
-        self.set(var, Some(range).filter(|range| !range.is_top()));
-    }
-
     /// Adds `lit <= bound`. Returns whether that is news, or `None` if it leaves no value.
     pub(crate) fn tighten(&mut self, lit: Lit, bound: Rational) -> Option<bool> {
         let bound = if lit.var.is_int() { bound.floor() } else { bound };
@@ -136,6 +135,7 @@ impl Bounds {
                 }
             }
         }
+        lower_in.iter_mut().for_each(|lits| lits.truncate(MAX_CROSSING));
         lower_in
     }
 

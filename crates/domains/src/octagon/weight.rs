@@ -1,0 +1,170 @@
+//! The entries of a matrix: machine words while arithmetic on them is exact, rationals beyond.
+
+use std::fmt::Debug;
+
+use super::block::Cells;
+use super::closure;
+use super::matrix::Matrix;
+use crate::Rational;
+
+/// A word is a multiple of `1 / WORD_GRAIN` no larger than `WORD_LIMIT`: 40 bits. That leaves
+/// 13 of a double's 53 for sums, and the longest sum in a closure has 2^11 doubled terms.
+const WORD_LIMIT: f64 = (1u64 << 34) as f64;
+const WORD_GRAIN: i128 = 64;
+
+/// An upper bound, maybe infinite.
+pub(super) trait Weight: Clone + Debug + PartialOrd {
+    const INFINITE: Self;
+    const ZERO: Self;
+
+    fn plus(&self, other: &Self) -> Self;
+
+    /// The same number, if this type can compute with it exactly.
+    fn from_finite(bound: &Rational) -> Option<Self>;
+
+    fn to_finite(&self) -> Option<Rational>;
+
+    /// The matrix in the narrowest type that holds it.
+    fn store(matrix: Matrix<Self>) -> Cells;
+
+    /// The matrix, if it is stored in this type.
+    fn view(cells: &Cells) -> Option<&Matrix<Self>>;
+
+    /// Shortest paths. With a negative cycle, some `a - a` ends up below zero.
+    fn close(matrix: &mut Matrix<Self>);
+
+    fn from_bound(bound: Option<Rational>) -> Option<Self> {
+        bound.map_or(Some(Self::INFINITE), |bound| Self::from_finite(&bound))
+    }
+
+    #[inline(always)]
+    fn is_finite(&self) -> bool {
+        *self < Self::INFINITE
+    }
+
+    #[inline(always)]
+    fn lower_to(&mut self, other: Self) {
+        if other < *self {
+            *self = other;
+        }
+    }
+}
+
+impl Weight for f64 {
+    const INFINITE: Self = Self::INFINITY;
+    const ZERO: Self = 0.0;
+
+    #[inline(always)]
+    fn plus(&self, other: &Self) -> Self {
+        self + other
+    }
+
+    /// An unconditional store, which vectorizes.
+    #[inline(always)]
+    fn lower_to(&mut self, other: Self) {
+        *self = if other < *self { other } else { *self };
+    }
+
+    #[inline]
+    fn from_finite(bound: &Rational) -> Option<Self> {
+        let (numerator, denominator) = bound.small_parts()?;
+        let word = numerator as i64 as f64 / denominator as i64 as f64;
+        let on_grain = denominator <= WORD_GRAIN && denominator & (denominator - 1) == 0;
+        (on_grain && word.abs() <= WORD_LIMIT).then_some(word)
+    }
+
+    #[inline]
+    fn to_finite(&self) -> Option<Rational> {
+        Weight::is_finite(self).then(|| match *self as i64 {
+            whole if whole as f64 == *self => whole.into(),
+            _ => Rational::ratio(((self * WORD_GRAIN as f64) as i64).into(), WORD_GRAIN),
+        })
+    }
+
+    fn store(matrix: Matrix<Self>) -> Cells {
+        let is_large = |word: &f64| (word.abs() > WORD_LIMIT) & Weight::is_finite(word);
+        if matrix.cells().iter().fold(false, |any, word| any | is_large(word)) {
+            Cells::Exact(matrix.map(|word| word.to_finite().into()))
+        } else {
+            Cells::Words(matrix)
+        }
+    }
+
+    fn view(cells: &Cells) -> Option<&Matrix<Self>> {
+        if let Cells::Words(matrix) = cells { Some(matrix) } else { None }
+    }
+
+    fn close(matrix: &mut Matrix<Self>) {
+        closure::close_words(matrix, pulp::Arch::new());
+    }
+}
+
+/// Any upper bound.
+#[derive(Clone, Debug, PartialEq, PartialOrd)]
+pub(super) enum Exact {
+    Finite(Rational),
+    Infinite,
+}
+
+impl From<Option<Rational>> for Exact {
+    fn from(bound: Option<Rational>) -> Self {
+        bound.map_or(Self::Infinite, Self::Finite)
+    }
+}
+
+impl Weight for Exact {
+    const INFINITE: Self = Self::Infinite;
+    const ZERO: Self = Self::Finite(Rational::ZERO);
+
+    #[inline]
+    fn plus(&self, other: &Self) -> Self {
+        match (self, other) {
+            (Self::Finite(a), Self::Finite(b)) => Self::Finite(a + b),
+            _ => Self::Infinite,
+        }
+    }
+
+    fn from_finite(bound: &Rational) -> Option<Self> {
+        Some(Self::Finite(bound.clone()))
+    }
+
+    #[inline]
+    fn to_finite(&self) -> Option<Rational> {
+        if let Self::Finite(bound) = self { Some(bound.clone()) } else { None }
+    }
+
+    #[inline]
+    fn is_finite(&self) -> bool {
+        matches!(self, Self::Finite(_))
+    }
+
+    fn store(matrix: Matrix<Self>) -> Cells {
+        let word = |weight: &Self| f64::from_bound(weight.to_finite());
+        if matrix.cells().iter().all(|weight| word(weight).is_some()) {
+            Cells::Words(matrix.map(|weight| word(weight).unwrap_or(f64::INFINITY)))
+        } else {
+            Cells::Exact(matrix)
+        }
+    }
+
+    fn view(cells: &Cells) -> Option<&Matrix<Self>> {
+        if let Cells::Exact(matrix) = cells { Some(matrix) } else { None }
+    }
+
+    fn close(matrix: &mut Matrix<Self>) {
+        closure::close_plainly(matrix);
+    }
+}
+
+/// Calls a function that is generic in its [`Weight`] and returns `None`, with nothing changed, if
+/// a number does not fit: first with words, then with rationals.
+macro_rules! in_narrowest_weight {
+    ($receiver:ident . $method:ident($($argument:expr),*)) => {
+        match $receiver.$method::<f64>($($argument),*) {
+            Some(result) => result,
+            None => $receiver.$method::<$crate::octagon::weight::Exact>($($argument),*)
+                .expect("every number is exact"),
+        }
+    };
+}
+pub(super) use in_narrowest_weight;
