@@ -1,7 +1,12 @@
 /* The functions by which a program talks to overproof. They exist only during analysis, so include
-   this file under `#ifdef __OVERPROOF__` if the program is also compiled. */
+   this file under `#ifdef __OVERPROOF__` if the program is also compiled. It is also found as
+   <ikos/analyzer/intrinsic.h>. */
 #ifndef __OVERPROOF_H
 #define __OVERPROOF_H
+
+#if __has_include(<stddef.h>)
+#include <stddef.h>
+#endif
 
 #ifdef __cplusplus
 #define __OVERPROOF_NOTHROW __attribute__((__nothrow__))

@@ -1,22 +1,21 @@
 //! Finds and runs the compiler.
 
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::sync::OnceLock;
-use std::{env, fs, io};
+use std::time::SystemTime;
+use std::{env, io};
 
-use tempfile::TempDir;
-
-use crate::source::{HEADERS_PREFIX, Source};
-use crate::{Error, Options};
+use crate::cache::Entry;
+use crate::source::{BUILT_IN, Language, Source};
+use crate::{Error, Options, bitcode};
 
 const OLDEST: u32 = 14;
 const NEWEST: u32 = 22;
 
-const HEADERS: [(&str, &str); 2] = [
-    ("overproof.h", include_str!("../include/overproof.h")),
-    ("ikos/analyzer/intrinsic.h", include_str!("../include/ikos/analyzer/intrinsic.h")),
-];
+const HEADER: &str = include_str!("../include/overproof.h");
+const HEADER_NAMES: [&str; 2] = ["overproof.h", "ikos/analyzer/intrinsic.h"];
 
 /// The sanitizers whose guards keep the errors that clang would fold away.
 const TRAPPING: &str = "shift-base,shift-exponent,float-cast-overflow,array-bounds";
@@ -25,13 +24,12 @@ pub(crate) struct Clang<'a> {
     options: &'a Options,
     /// The compilers to try, the best first.
     candidates: OnceLock<Vec<PathBuf>>,
-    /// Written only for a program that asks for them.
-    headers: OnceLock<io::Result<TempDir>>,
+    cache_directory: Option<&'a Path>,
 }
 
 impl<'a> Clang<'a> {
-    pub(crate) fn new(options: &'a Options) -> Self {
-        Self { options, candidates: OnceLock::new(), headers: OnceLock::new() }
+    pub(crate) fn new(options: &'a Options, cache_directory: Option<&'a Path>) -> Self {
+        Self { options, candidates: OnceLock::new(), cache_directory }
     }
 
     /// Gives LLVM's text for a file.
@@ -47,11 +45,28 @@ impl<'a> Clang<'a> {
     }
 
     fn compile_with(&self, clang: &Path, source: &Source<'_>) -> Result<Vec<u8>, Error> {
-        let needs_headers = names_a_header(&source.read()?);
-        let mut output = self.run(clang, source, needs_headers)?;
-        if !output.status.success() && !needs_headers && names_a_header(&output.stderr) {
-            output = self.run(clang, source, true)?;
+        // Clang would lay bitcode out anew for its own target.
+        let own_target =
+            if source.language == Language::Bitcode { bitcode::triple(&source.read()?) } else { None };
+        let arguments = arguments(source, own_target.as_deref().or(self.options.target.as_deref()));
+        let started = SystemTime::now();
+        let directory =
+            self.cache_directory.filter(|_| matches!(source.language, Language::C | Language::Cxx));
+        let entry = directory.and_then(|directory| {
+            let inputs = run(clang, source, &arguments, &["-E", "-frewrite-includes", "-v"]).ok()?;
+            Entry::new(directory, source, &arguments, inputs)
+        });
+        if let Some(text) = entry.as_ref().and_then(Entry::read) {
+            return Ok(text);
         }
+        let text = Self::accept(clang, source, run(clang, source, &arguments, &["-S", "-emit-llvm"])?)?;
+        if let Some(entry) = entry {
+            entry.write(&text, started);
+        }
+        Ok(text)
+    }
+
+    fn accept(clang: &Path, source: &Source<'_>, output: Output) -> Result<Vec<u8>, Error> {
         // Good output tells the version itself, which spares a second process.
         let is_good = output.status.success() && output.stdout.starts_with(b"; ModuleID");
         let stated = if source.language.is_llvm() { Some(OLDEST) } else { version_in(&output.stdout) };
@@ -70,27 +85,28 @@ impl<'a> Clang<'a> {
             }
         }
     }
+}
 
-    fn run(&self, clang: &Path, source: &Source<'_>, needs_headers: bool) -> Result<Output, Error> {
-        let mut command = Command::new(clang);
-        if let Some(directory) = &source.input.directory {
-            command.current_dir(directory);
-        }
-        if needs_headers {
-            match self.headers.get_or_init(write_headers) {
-                Ok(directory) => command.arg("-isystem").arg(directory.path()),
-                Err(cause) => {
-                    return Err(Error::NoHeaders { cause: io::Error::new(cause.kind(), cause.to_string()) });
-                }
-            };
-        }
-        command.args(arguments(source, self.options));
-        // Clang would read such a name as an option, or as a file of options.
-        let path = &source.input.path;
-        let is_misread = path.to_string_lossy().starts_with(['-', '@']);
-        command.arg(if is_misread { Path::new(".").join(path) } else { path.clone() });
-        command.stdin(Stdio::null()).output().map_err(|cause| Error::CannotRun { clang: clang.into(), cause })
+fn run(clang: &Path, source: &Source<'_>, arguments: &[String], action: &[&str]) -> Result<Output, Error> {
+    let mut command = Command::new(clang);
+    if let Some(directory) = &source.input.directory {
+        command.current_dir(directory);
     }
+    command.args(arguments).args(action);
+    // Clang would read such a name as an option, or as a file of options.
+    let path = &source.input.path;
+    let is_misread = path.to_string_lossy().starts_with(['-', '@']);
+    command.arg(if is_misread { Path::new(".").join(path) } else { path.clone() });
+    let output = header_pipe().and_then(|header| command.stdin(header).output());
+    output.map_err(|cause| Error::CannotRun { clang: clang.into(), cause })
+}
+
+/// Our header reaches clang through its standard input, so that no run, however it ends, leaves a
+/// temporary file. It is smaller than the buffer of any pipe.
+fn header_pipe() -> io::Result<io::PipeReader> {
+    const _: () = assert!(HEADER.len() <= 4096);
+    let (reader, mut writer) = io::pipe()?;
+    writer.write_all(HEADER.as_bytes()).map(|()| reader)
 }
 
 fn candidates(options: &Options) -> Vec<PathBuf> {
@@ -111,7 +127,7 @@ fn candidates(options: &Options) -> Vec<PathBuf> {
     names.filter_map(find).map(absolute).collect()
 }
 
-fn arguments(source: &Source<'_>, options: &Options) -> Vec<String> {
+fn arguments(source: &Source<'_>, target: Option<&str>) -> Vec<String> {
     let mut all = Vec::new();
     let mut add = |arguments: &[&str]| all.extend(arguments.iter().map(|&argument| argument.to_owned()));
     if !source.language.is_llvm() {
@@ -120,6 +136,12 @@ fn arguments(source: &Source<'_>, options: &Options) -> Vec<String> {
         let is_cxx = source.language.is_cxx();
         if let Some(standard) = source.arguments.standard(is_cxx).or(is_cxx.then_some("gnu++17")) {
             add(&[&format!("-std={standard}")]);
+        }
+        if Path::new("/dev/fd").is_dir() {
+            add(&["-isystem", BUILT_IN]);
+            for name in HEADER_NAMES {
+                add(&["-Xclang", "-remap-file", "-Xclang", &format!("{BUILT_IN}/{name};/dev/fd/0")]);
+            }
         }
         add(&source.arguments.kept);
         add(&["-gdwarf-4", "-gcolumn-info", "-fdebug-compilation-dir=."]);
@@ -131,13 +153,13 @@ fn arguments(source: &Source<'_>, options: &Options) -> Vec<String> {
         add(&["-Xclang", &format!("-fsanitize-trap={trapping}"), "-Xclang", "-fsanitize-minimal-runtime"]);
         add(&["-Xclang", "-fsanitize-address-use-after-scope"]);
     }
-    if let Some(target) = &options.target {
+    if let Some(target) = target {
         add(&[&format!("--target={target}")]);
     }
     // Unlike `-w`, this also silences the warnings about old C that newer versions make errors.
     add(&["-Wno-everything", "-fno-crash-diagnostics", "-fno-discard-value-names"]);
     add(&["-O0", "-Xclang", "-disable-llvm-passes", "-Xclang", "-disable-llvm-verifier"]);
-    add(&["-S", "-emit-llvm", "-o", "-", "-x", source.language.name()]);
+    add(&["-o", "-", "-x", source.language.name()]);
     all
 }
 
@@ -145,18 +167,4 @@ fn version_in(text: &[u8]) -> Option<u32> {
     const MARK: &[u8] = b"clang version ";
     let rest = &text[memchr::memmem::rfind(text, MARK)? + MARK.len()..];
     str::from_utf8(rest.split(|byte| !byte.is_ascii_digit()).next()?).ok()?.parse().ok()
-}
-
-fn names_a_header(text: &[u8]) -> bool {
-    HEADERS.iter().any(|(name, _)| memchr::memmem::find(text, name.as_bytes()).is_some())
-}
-
-fn write_headers() -> io::Result<TempDir> {
-    let directory = tempfile::Builder::new().prefix(HEADERS_PREFIX).tempdir()?;
-    for (name, text) in HEADERS {
-        let path = directory.path().join(name);
-        path.parent().map_or(Ok(()), fs::create_dir_all)?;
-        fs::write(path, text)?;
-    }
-    Ok(directory)
 }

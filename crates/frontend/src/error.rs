@@ -29,8 +29,8 @@ pub enum Error {
     OldClang { clang: PathBuf, version: u32 },
     #[error("`{clang}` is not clang; {HOW_TO_GET_CLANG}")]
     NotClang { clang: PathBuf },
-    #[error("cannot write the built-in headers to a temporary directory: {cause}")]
-    NoHeaders { cause: io::Error },
+    #[error("`{path}` is in UTF-16 or UTF-32, which clang cannot read; save it as UTF-8")]
+    WideEncoding { path: PathBuf },
     #[error("clang cannot compile `{path}`:\n{diagnostics}")]
     Compile { path: PathBuf, diagnostics: String },
     #[error("{path}:{line}:{column}: {message}")]

@@ -4,6 +4,8 @@
 //! own. The linker then joins the results in the order of the inputs.
 
 mod arguments;
+mod bitcode;
+mod cache;
 mod clang;
 mod error;
 mod link;
@@ -67,8 +69,20 @@ pub fn load(
     options: &Options,
     on_loaded: &(dyn Fn(&Path) + Sync),
 ) -> Result<Program, Error> {
+    load_with_cache(inputs, options, None, on_loaded)
+}
+
+/// Does what [`load`] does, and keeps clang's output in a directory for the next time.
+///
+/// The directory may be missing, read-only or damaged: that costs time and changes no result.
+pub fn load_with_cache(
+    inputs: &[Input],
+    options: &Options,
+    cache_directory: Option<&Path>,
+    on_loaded: &(dyn Fn(&Path) + Sync),
+) -> Result<Program, Error> {
     let sources = inputs.iter().map(|input| Source::new(input, options)).collect::<Result<Vec<_>, _>>()?;
-    let clang = Clang::new(options);
+    let clang = Clang::new(options, cache_directory);
     let (next, has_failed) = (AtomicUsize::new(0), AtomicBool::new(false));
     let work = || {
         let mut done = Vec::new();

@@ -1,6 +1,7 @@
 //! An input file: its language, and the names of the files that it brings in.
 
 use std::fs;
+use std::io::{self, Read};
 use std::path::{Component, Path, PathBuf};
 
 use overproof_ir::SourceFile;
@@ -8,8 +9,8 @@ use overproof_ir::SourceFile;
 use crate::arguments::Arguments;
 use crate::{Error, Input, Options};
 
-/// The start of the name of the temporary directory that holds our headers.
-pub(crate) const HEADERS_PREFIX: &str = "overproof-include-";
+/// The directory, which exists only in the eyes of clang, that holds our headers.
+pub(crate) const BUILT_IN: &str = "/overproof-built-in";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Language {
@@ -70,16 +71,19 @@ impl<'a> Source<'a> {
             Some(directory) => seen_from_here(directory, &input.path),
             None => input.path.clone(),
         };
-        match fs::metadata(&path) {
+        let start = match first_bytes(&path) {
+            _ if path.is_dir() => return Err(Error::Directory { path }),
             Err(cause) => return Err(Error::Unreadable { path, cause }),
-            Ok(metadata) if metadata.is_dir() => return Err(Error::Directory { path }),
-            Ok(_) => {}
-        }
+            Ok(start) => start,
+        };
         let arguments = Arguments::new(input.arguments.iter().chain(&options.clang_arguments));
         let sources = [Language::C, Language::Cxx, Language::PreprocessedC, Language::PreprocessedCxx];
         let stated = sources.into_iter().find(|language| Some(language.name()) == arguments.language);
         let by_ending = Language::of_path(&path);
         match by_ending.filter(|language| language.is_llvm()).or(stated).or(by_ending) {
+            Some(_) if matches!(start[..], [0xff, 0xfe, ..] | [0xfe, 0xff, ..] | [0, ..] | [_, 0, ..]) => {
+                Err(Error::WideEncoding { path })
+            }
             Some(language) => Ok(Self { input, path, language, arguments }),
             None => Err(Error::UnknownLanguage { path }),
         }
@@ -91,16 +95,14 @@ impl<'a> Source<'a> {
 
     /// The file that debug information names so.
     pub(crate) fn file(&self, directory: &str, name: &str) -> SourceFile {
-        if let Some((_, rest)) = name.split_once(HEADERS_PREFIX) {
-            let header = rest.split_once('/').map_or(rest, |parts| parts.1);
-            return SourceFile { path: format!("<{header}>"), is_system: true };
-        }
         let given = without_dots(&Path::new(directory).join(name));
         if given == without_dots(&self.input.path) {
             return SourceFile { path: self.path.to_string_lossy().into(), is_system: false };
         }
         let is_below = |root: &&str| given.starts_with(without_dots(Path::new(root)));
-        let is_system = is_system_header(&given) || self.arguments.system_directories.iter().any(is_below);
+        let is_system = given.starts_with(BUILT_IN)
+            || is_system_header(&given)
+            || self.arguments.system_directories.iter().any(is_below);
         let path = match &self.input.directory {
             _ if self.language.is_llvm() => seen_from_here(Path::new(directory), Path::new(name)),
             Some(directory) => seen_from_here(directory, &given),
@@ -108,6 +110,15 @@ impl<'a> Source<'a> {
         };
         SourceFile { path: path.to_string_lossy().into(), is_system }
     }
+}
+
+/// Enough to tell the encoding. Nothing is taken from a pipe, which can be read only once.
+pub(crate) fn first_bytes(path: &Path) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    if fs::metadata(path)?.is_file() {
+        fs::File::open(path)?.take(3).read_to_end(&mut bytes)?;
+    }
+    Ok(bytes)
 }
 
 fn without_dots(path: &Path) -> PathBuf {

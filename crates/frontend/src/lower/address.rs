@@ -9,6 +9,12 @@ use crate::llvm::Result;
 use crate::llvm::ast::{Block, Entity, LocalId, Opcode, Operation, SymbolId};
 use crate::llvm::types::{Kind, TypeId};
 
+#[derive(Clone, Copy)]
+struct Walk {
+    is_accessed: bool,
+    is_constant: bool,
+}
+
 impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {
     /// `local` is none for a constant expression.
     pub(super) fn element_address(
@@ -31,7 +37,12 @@ impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {
             while local.is_none() && operands.len() > 1 && operands.last() == Some(&int(32, 0)) {
                 operands.pop();
             }
-            self.walk(operation.ty, operands[0], &operands[1..], is_accessed)
+            self.walk(
+                operation.ty,
+                operands[0],
+                &operands[1..],
+                Walk { is_accessed, is_constant: local.is_none() },
+            )
         };
         (0..count).map(lane_address).collect()
     }
@@ -41,14 +52,16 @@ impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {
         mut ty: TypeId,
         mut address: Operand,
         indices: &[Operand],
-        is_accessed: bool,
+        Walk { is_accessed, is_constant }: Walk,
     ) -> Result<Operand> {
         let types = &self.module.types;
+        let mut is_loose = false;
         for (position, &index) in indices.iter().enumerate() {
             match (types.kind(ty), index) {
                 _ if position == 0 => address = self.index(address, index, types.size(ty), None),
                 (&(Kind::Array(length, element) | Kind::Vector(length, element)), _) => {
-                    let is_closed = length > 1 || length == 1 && self.closed_arrays.contains(&address);
+                    let is_closed =
+                        !is_loose && (length > 1 || length == 1 && self.closed_arrays.contains(&address));
                     address = self.index(
                         address,
                         index,
@@ -74,7 +87,14 @@ impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {
                         _ => false,
                     };
                     let length = if let Kind::Array(length, _) = *types.kind(member) { length } else { 0 };
-                    let binds = types.is_source_struct(ty) && (length > 1 || length == 1 && !is_last);
+                    // It also writes `(char *)&record + 5` as a subscript of a first member. A real
+                    // constant subscript has a guard.
+                    let moves_on = indices[position..]
+                        .iter()
+                        .any(|index| !matches!(index, Operand::Int { bits: 0, .. }));
+                    is_loose = is_constant && bits == 0 && moves_on;
+                    let binds =
+                        !is_loose && types.is_source_struct(ty) && (length > 1 || length == 1 && !is_last);
                     address =
                         self.field(address, offset, binds.then(|| MemberArray { size: types.size(member) }));
                     if binds && length == 1 {
@@ -114,6 +134,33 @@ impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {
             }
         }
         self.compute(Type::Pointer, |result| Op::Index { result, base, index, scale, bound })
+    }
+
+    /// Newer versions of clang write the address of a global's first member as that of the global. A
+    /// function that writes a string is given the member, so this confines its pointer again.
+    pub(super) fn string_member(&mut self, address: Operand) -> Operand {
+        let Operand::Global { id, offset } = address else { return address };
+        let Entity::Variable(variable) = &self.module.symbols[SymbolId::new(id.index())].entity else {
+            return address;
+        };
+        let (types, mut ty, mut offset) = (&self.module.types, variable.ty, offset.cast_unsigned());
+        while offset < types.size(ty) {
+            match types.kind(ty) {
+                &Kind::Array(_, element) => (ty, offset) = (element, offset % types.size(element)),
+                Kind::Struct { fields, .. } if types.is_source_struct(ty) => {
+                    let starts = &types.layout(ty).offsets;
+                    let index = starts.partition_point(|&start| start <= offset) - 1;
+                    (ty, offset) = (fields[index], offset - starts[index]);
+                    if let (&Kind::Array(size @ 2.., element), 0) = (types.kind(ty), offset)
+                        && *types.kind(element) == Kind::Int(8)
+                    {
+                        return self.field(address, 0, Some(MemberArray { size }));
+                    }
+                }
+                _ => break,
+            }
+        }
+        address
     }
 
     /// The last operation of `block` before its jump. A bad subscript is left to the access that

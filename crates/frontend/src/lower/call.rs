@@ -10,6 +10,19 @@ use crate::llvm::ast::{self, Attributes, Entity, Instruction, Opcode, Operation}
 /// Clang does not mark these in a freestanding program.
 const RETURNING_TWICE: [&str; 5] = ["setjmp", "sigsetjmp", "vfork", "getcontext", "llvm.eh.sjlj.setjmp"];
 
+const WRITING_STRINGS: [&str; 10] = [
+    "strcpy",
+    "stpcpy",
+    "strncpy",
+    "strcat",
+    "strncat",
+    "sprintf",
+    "snprintf",
+    "vsprintf",
+    "vsnprintf",
+    "fgets",
+];
+
 impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {
     /// Those of the call together with those of its callee.
     fn attributes(&self, operation: &Operation<'_>) -> Attributes {
@@ -95,6 +108,11 @@ impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {
                 copied.push((arguments.len(), layout.size, passing.align.unwrap_or(layout.align)));
             }
             arguments.extend(self.value(argument)?);
+        }
+        if let Some(target) =
+            arguments.first_mut().filter(|_| WRITING_STRINGS.contains(&self.module.callee_name(operation)))
+        {
+            *target = self.string_member(*target);
         }
         Ok(Call { results: self.registers(operation.ty)?, callee, arguments, copied })
     }

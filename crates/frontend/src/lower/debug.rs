@@ -95,7 +95,8 @@ impl<'a> DebugInfo<'a> {
         if node.kind == "DIGlobalVariableExpression" {
             node = self.metadata.node(node.reference("var"));
         }
-        let name = node.string("name").filter(|name| !name.starts_with("__vla_expr"))?;
+        let name =
+            node.string("name").filter(|name| !name.starts_with("__vla_expr") && name != "_vtable$")?;
         let ty = self.type_id(node.reference("type"));
         while let Some((id, node)) = self.pending.pop() {
             self.types[id].shape = self.shape(&self.metadata.node(Some(node)), self.types[id].size);

@@ -77,6 +77,24 @@ impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {
                 let size = int(self.word, self.va_list_size().into());
                 self.call_library("memcpy", vec![target, source, size], Some(Type::Pointer));
             }
+            // As a step back from the pointer, which so keeps its object.
+            (("ptrmask", _), &[base, kept]) => {
+                let (address, kept) =
+                    (self.reinterpret(base, Type::Int(self.word)), self.resize(kept, self.word, true));
+                let cleared = match kept {
+                    Operand::Int { width, bits } => int(width, !bits.cast_signed()),
+                    _ => self.binary(BinaryOp::Xor, kept, int(self.word, -1)),
+                };
+                let excess = self.binary(BinaryOp::And, address, cleared);
+                let index = self.binary(BinaryOp::Sub, int(self.word, 0), excess);
+                return Ok(smallvec![self.compute(Type::Pointer, |result| Op::Index {
+                    result,
+                    base,
+                    index,
+                    scale: 1,
+                    bound: None
+                })]);
+            }
             (("trap" | "debugtrap", _), _) => self.fail(Failure::Trap),
             (("assume", _), &[condition]) => self.require(condition, Failure::Trap),
             (

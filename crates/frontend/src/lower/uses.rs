@@ -73,7 +73,11 @@ impl<'a> Uses<'a> {
             match opcode {
                 Opcode::Load(_) => true,
                 Opcode::Store(_) => operands[1].value.as_local() == Some(address),
-                Opcode::ElementAddress { .. } if operands.len() > 2 && steps > 0 => {
+                // The assignment of a struct.
+                Opcode::Call(_) if self.module.callee_name(&reader.operation).starts_with("llvm.mem") => {
+                    operands.get(3).and_then(|length| length.value.as_int()).is_some_and(|length| length != 0)
+                }
+                Opcode::BitCast | Opcode::ElementAddress { .. } if operands.len() != 2 && steps > 0 => {
                     reader.result.is_some_and(|member| self.is_accessed_within(member, steps - 1))
                 }
                 _ => false,
@@ -91,7 +95,8 @@ impl<'a> Uses<'a> {
             (Kind::Struct { .. } | Kind::Array(..), _) => 0,
             (Kind::Int(129..), _) if is_unit => 0,
             _ if self.is_passed_as_bytes(loaded, load, reader, MAX_CHAIN) => 0,
-            (Kind::Int(_), _) if is_unit => self.demanded_by(reader, load, MAX_CHAIN),
+            (Kind::Int(_), _) if is_unit && self.is_merge(reader, load) => 0,
+            (Kind::Int(_), _) if is_unit => self.demanded_by(reader, MAX_CHAIN),
             (Kind::Vector(..), Opcode::InsertElement) => 0,
             (Kind::Vector(..), Opcode::ExtractElement) => match reader.operation.operands[1].value.as_int() {
                 Some(index) if index != lane as i128 => 0,
@@ -153,17 +158,36 @@ impl<'a> Uses<'a> {
             }
     }
 
-    /// Follows the masks and shifts that take a bit-field out of its unit, or put one into it.
-    fn demanded_by(&self, reader: &Instruction<'_>, load: &Operation<'_>, steps: usize) -> u128 {
+    /// Whether the reader clears a bit-field in the unit, which then goes back with the new bits.
+    fn is_merge(&self, reader: &Instruction<'_>, load: &Operation<'_>) -> bool {
+        let all_readers = |it: &Instruction<'_>, holds: &dyn Fn(&Instruction<'_>) -> bool| {
+            it.result.is_some_and(|result| self.readers(result).iter().all(|next| holds(next)))
+        };
+        let stores_back = |it: &Instruction<'_>| {
+            matches!(it.operation.opcode, Opcode::Store(_)) && it.operation.operands[1] == load.operands[0]
+        };
+        let sets_bits = |it: &Instruction<'_>| {
+            let is_named = it.result.is_some_and(|result| self.code.locals[result].starts_with("bf.set"));
+            it.operation.opcode == Opcode::Binary(BinaryOp::Or) && (is_named || !self.has_names)
+        };
+        reader.operation.opcode == Opcode::Binary(BinaryOp::And)
+            && all_readers(reader, &|next| {
+                self.has_names && stores_back(next) || sets_bits(next) && all_readers(next, &stores_back)
+            })
+    }
+
+    /// Follows the masks and shifts that take a bit-field out of its unit.
+    fn demanded_by(&self, reader: &Instruction<'_>, steps: usize) -> u128 {
         let Operation { opcode, operands, ty, .. } = &reader.operation;
         let width_of =
             |ty| if let Kind::Int(width @ ..=128) = *self.module.types.kind(ty) { width } else { 128 };
         let after = |ty| {
-            let readers = reader.result.filter(|_| steps > 0).map(|result| self.readers(result));
-            let each = |readers: &[&Instruction<'_>]| {
-                readers.iter().fold(0, |all, next| all | self.demanded_by(next, load, steps - 1))
+            let readers = reader.result.map_or(&[][..], |result| self.readers(result));
+            let bits = match readers {
+                [only] if steps > 0 => self.demanded_by(only, steps - 1),
+                _ => u128::MAX,
             };
-            readers.map_or(u128::MAX, each) & super::mask(width_of(ty))
+            bits & super::mask(width_of(ty))
         };
         let own = || operands[0].ty;
         let constant = operands.get(1).and_then(|operand| operand.value.as_int());
@@ -171,30 +195,13 @@ impl<'a> Uses<'a> {
             constant.and_then(|count| u32::try_from(count).ok()).filter(|&count| count < width_of(own()));
         match (opcode, constant, count) {
             (Opcode::Binary(BinaryOp::And), Some(mask), _) => after(own()) & mask.cast_unsigned(),
-            (Opcode::Binary(BinaryOp::Or), ..) if steps < MAX_CHAIN => after(own()),
             (Opcode::Binary(BinaryOp::Shl), _, Some(count)) => after(own()) >> count,
             (Opcode::Binary(BinaryOp::LShr), _, Some(count)) => after(own()) << count,
             (Opcode::Binary(BinaryOp::AShr), _, Some(count)) => {
                 after(own()) << count | 1 << (width_of(own()) - 1)
             }
             (Opcode::Cast(CastOp::Truncate), ..) => after(*ty),
-            (Opcode::Store(_), ..)
-                if steps < MAX_CHAIN
-                    && operands[1] == load.operands[0]
-                    && self.is_merge(&operands[0].value) =>
-            {
-                0
-            }
             _ => u128::MAX,
         }
-    }
-
-    /// Tells the write of a bit-field from `flags &= 1` and from `unit.field >>= 1`.
-    fn is_merge(&self, stored: &Value<'_>) -> bool {
-        let name = self.name(stored);
-        let opcode = self.definition(stored).map(|it| &it.operation.opcode);
-        name.starts_with("bf.set")
-            || name.starts_with("bf.clear")
-            || !self.has_names && opcode == Some(&Opcode::Binary(BinaryOp::Or))
     }
 }
