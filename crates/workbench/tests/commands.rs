@@ -142,3 +142,12 @@ fn extreme_programs_get_an_answer_in_every_format() {
     let error = run("solve a.imp", &format!("x = {};", "9".repeat(100_000))).unwrap_err();
     assert!(error.to_string().starts_with("a.imp:1:5: this number is too long"));
 }
+
+#[test]
+fn a_long_trace_is_cut_and_says_so() {
+    let output =
+        run("solve a.imp --no-widening --max-iterations 7000 --trace", "x = 0; while (x < 6000) x++;")
+            .unwrap();
+    assert_eq!(output.notes, ["interval: the trace shows only the first 10000 changes"]);
+    assert!(output.text.contains("exit  x = 6000"));
+}

@@ -7,7 +7,7 @@ mod system;
 #[cfg(test)]
 mod tests;
 
-use overproof_domains::{AnyDomain, DomainKind, Linearize, Thresholds};
+use overproof_domains::{AnyDomain, Domain, DomainKind, Linearize, Thresholds};
 use overproof_fixpoint::{Options, Outcome, Phase, Update, Widening, solve};
 
 use self::counters::Loops;
@@ -17,8 +17,8 @@ pub(crate) use self::semantics::{Interpreter, var};
 use self::system::System;
 use crate::cfg::Cfg;
 
-/// How many changes a trace keeps.
-pub(crate) const MAX_TRACE: usize = 10_000;
+/// How many changes a trace keeps. A change counts once more for every ten constraints of its value.
+const MAX_TRACE: usize = 10_000;
 
 /// How to analyze. The default is the textbook's.
 #[derive(Default)]
@@ -46,7 +46,7 @@ pub(crate) struct Pass {
     pub values: Vec<AnyDomain>,
     pub outcome: Outcome,
     pub iterations: usize,
-    /// The first [`MAX_TRACE`] changes, if a trace was asked for.
+    /// The changes, up to [`MAX_TRACE`], if a trace was asked for.
     pub trace: Vec<Change>,
     pub is_trace_cut: bool,
 }
@@ -93,17 +93,20 @@ impl Pass {
         let mut options = settings.solver.clone();
         options.widening = Widening::At(cuts.into_iter().map(|point| system.renumber(point)).collect());
 
-        let (mut trace, mut is_trace_cut) = (Vec::new(), false);
+        let (mut trace, mut weight, mut is_trace_cut) = (Vec::new(), 0, false);
         let solution = solve(&system.dependencies(), system, &options, |step| match step.update {
-            Some(_) if trace.len() == MAX_TRACE => is_trace_cut = true,
-            Some(update) if settings.keeps_trace => trace.push(Change {
-                iteration: step.iteration,
-                phase: step.phase,
-                point: system.renumber(step.node),
-                update,
-                evaluated: step.evaluated.clone(),
-                value: step.value.clone(),
-            }),
+            Some(_) if weight >= MAX_TRACE => is_trace_cut = true,
+            Some(update) if settings.keeps_trace => {
+                weight += 1 + step.value.constraints().len() / 10;
+                trace.push(Change {
+                    iteration: step.iteration,
+                    phase: step.phase,
+                    point: system.renumber(step.node),
+                    update,
+                    evaluated: step.evaluated.clone(),
+                    value: step.value.clone(),
+                });
+            }
             _ => {}
         });
         Self {

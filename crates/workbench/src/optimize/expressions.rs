@@ -20,7 +20,11 @@ impl Optimizer<'_> {
         if let Some(number) = self.only_value(expr, sort, state).and_then(|value| literal(value, sort)) {
             let mut mentioned = Vec::new();
             variables(expr, &mut mentioned);
-            let since = self.since(state, &mentioned);
+            let since = if matches!(expr, Expr::Variable(_)) {
+                " in every run".into()
+            } else {
+                self.since(state, &mentioned)
+            };
             self.explain(format!("`{}` is {}{since}", printer.expr(expr), printer.expr(&number)));
             return number;
         }

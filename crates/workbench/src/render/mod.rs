@@ -16,7 +16,7 @@ pub(crate) use self::json::json;
 pub(crate) use self::notation::describe;
 pub(crate) use self::page::page;
 pub(crate) use self::text::text;
-use crate::analysis::{Analysis, Finding, MAX_TRACE, Pass};
+use crate::analysis::{Analysis, Finding, Pass};
 use crate::cfg::{Action, Cfg, Edge};
 use crate::collect::Collected;
 use crate::syntax::Printer;
@@ -44,8 +44,9 @@ impl Report<'_> {
             }
             if pass.is_trace_cut {
                 notes.push(format!(
-                    "{}: the trace shows only the first {MAX_TRACE} changes",
-                    title(analysis, pass)
+                    "{}: the trace shows only the first {} changes",
+                    title(analysis, pass),
+                    pass.trace.len()
                 ));
             }
         }

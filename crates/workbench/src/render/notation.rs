@@ -43,7 +43,15 @@ pub(crate) fn describe(cfg: &Cfg<'_>, value: &AnyDomain) -> String {
     }
     let is_sign = value.kind().to_string() == "sign";
     let mut parts = Vec::new();
-    for ((count, terms), facts) in sums {
+    for ((count, terms), mut facts) in sums {
+        // A range with an open side would hide a bound that follows from the other constraints.
+        if let [(_, variable, _)] = terms[..]
+            && facts.lower.is_some() != facts.upper.is_some()
+        {
+            let range = value.interval(variable);
+            facts.lower = facts.lower.or_else(|| Some((range.lower()?.clone(), false)));
+            facts.upper = facts.upper.or_else(|| Some((range.upper()?.clone(), false)));
+        }
         // Renumbering keeps the order of the text, in which integers and reals are mixed.
         let sum = LinExpr::new(
             terms.iter().zip(0..).map(|((.., factor), index)| (Var::int(index), factor)),

@@ -14,7 +14,7 @@
   const all = (selector) => [...document.querySelectorAll(selector)];
 
   /** @type {(selector: string) => string} */
-  const text = (selector) => document.querySelector(selector)?.textContent ?? "";
+  const text = (selector) => document.querySelector(selector)?.textContent?.replaceAll("\u00a0", " ") ?? "";
 
   function look() {
     const shape = document.querySelector("#plot .iterate");

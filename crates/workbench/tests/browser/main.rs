@@ -74,6 +74,27 @@ fn the_box_widens_and_narrows_over_the_states() {
 }
 
 #[test]
+fn every_shape_ends_around_the_states_with_either_axis_first() {
+    let actions = [
+        "click #runs :nth-child(2)",
+        "click #runs :nth-child(3)",
+        "choose #x y",
+        "choose #y x",
+        "click #zoom",
+    ];
+    let views = visit(
+        "a.imp -d interval,octagon,polyhedra",
+        &read("tests/lectures/uneven-steps.imp").replace("X", "x").replace("I", "y"),
+        "step=999",
+        &actions,
+    );
+    assert_eq!(column(&views, "statesInside"), column(&views, "states"));
+    assert_eq!(views[2]["states"], 66);
+    // With polyhedra the shape is the triangle that the states span.
+    assert_eq!((&views[2]["corners"], &views[4]["corners"]), (&json!(3), &json!(3)));
+}
+
+#[test]
 fn keys_cells_links_and_playing_move_through_the_steps() {
     let actions = ["key ArrowRight", "key ArrowLeft", "key End", "click td.widened", "key p", "wait 9000"];
     let views = visit("a.imp", &read("tests/lectures/count-up.imp"), "step=2&run=7&x=junk", &actions);

@@ -63,6 +63,9 @@
   const PLAY_MILLISECONDS = 700;
   /** The table shows this many iterations around the current one. */
   const COLUMNS = 40;
+  const STATES_IN_VIEW = 200;
+  /** Finding corners takes cubic time. A polygon with more sides is framed by its bounds alone. */
+  const MOST_SIDES = 24;
 
   /**
    * @template {Element} T
@@ -104,6 +107,10 @@
 
   /** @type {Data} */
   const data = JSON.parse(find("data", HTMLScriptElement).text);
+  // A line may break between two facts, and not inside one.
+  for (const value of data.runs.flatMap(({ values }) => values)) {
+    value.text = value.text.replace(/(?<!,) | (?=[-+\d/∞]+[\])])/g, "\u00a0");
+  }
   const slider = find("slider", HTMLInputElement);
   const zoom = find("zoom", HTMLInputElement);
 
@@ -301,6 +308,7 @@
 
   /** @type {(halfPlanes: HalfPlane[]) => Vertex[]} */
   function corners(halfPlanes) {
+    if (halfPlanes.length > MOST_SIDES) return [];
     return halfPlanes
       .flatMap(([a, b, c], index) =>
         halfPlanes.slice(0, index).map(([d, e, f]) => {
@@ -364,9 +372,12 @@
     }
     const past = history(shown.point, shown.step);
     const [earlier, value] = [valueAfter(past.at(-2)), valueAfter(past.at(-1))];
+    // An endless run would shrink the iterates to nothing, so only its nearest states count.
+    const distance = (/** @type {(number | null)[]} */ state) => Math.hypot(state[shown.x] ?? 0, state[shown.y] ?? 0);
+    const inView = exact ? states : states.toSorted((a, b) => distance(a) - distance(b)).slice(0, STATES_IN_VIEW);
     const view = zoom.checked
       ? viewOf([earlier, value], [])
-      : viewOf(history(shown.point, Infinity).map(valueAfter), exact ? states : states.slice(0, 40));
+      : viewOf(history(shown.point, Infinity).map(valueAfter), inView);
     const { left, right, top, bottom } = FRAME;
     const across = (/** @type {number} */ x) => left + ((x - view.left) / (view.right - view.left)) * (right - left);
     const up = (/** @type {number} */ y) => bottom - ((y - view.bottom) / (view.top - view.bottom)) * (bottom - top);
