@@ -14,4 +14,9 @@ export default [
       "prefer-const": "error",
     },
   },
+  {
+    files: ["tests/web/*.mjs"],
+    languageOptions: { globals: { ...globals.node, ...globals.browser } },
+    rules: js.configs.recommended.rules,
+  },
 ];

@@ -198,7 +198,7 @@ function buildFilters() {
   for (const status of STATUSES) {
     if (counts[status] === 0 && (status === "justified" || status === "baseline")) continue;
     const attributes = { type: "button", class: status, "aria-pressed": `${state.statuses.has(status)}` };
-    const button = element("button", attributes, [element("b", {}, number(counts[status])), ` ${status}`]);
+    const button = element("button", attributes, [`${status} `, element("b", {}, number(counts[status]))]);
     button.addEventListener("click", () => {
       if (!state.statuses.delete(status)) state.statuses.add(status);
       button.setAttribute("aria-pressed", `${state.statuses.has(status)}`);
@@ -289,8 +289,13 @@ function buildOverview() {
   const remarks = (items) => items.map((remark) => [linkTo(remark), " ", ...prose(remark.message)]);
   const origins = index.origins.slice(0, MAX_ADVICE);
   const stubs = index.stubs.slice(0, MAX_ADVICE);
+  const { justified, baseline } = tally(state.findings, "status");
+  const excused = [justified && `${number(justified)} justified`, baseline && `${number(baseline)} in the baseline`];
   byId("overview").append(
-    element("h1", {}, `${counted(counts.error, "error")}, ${counted(counts.warning, "warning")}`),
+    element("h1", {}, [
+      `${counted(counts.error, "error")}, ${counted(counts.warning, "warning")}`,
+      faint(justified + baseline > 0 ? ` (${excused.filter(Boolean).join(", ")})` : ""),
+    ]),
     `${number(counts.safe)} of ${counted(counts.reachable, "check")} proved safe `,
     `(${percent(counts.safe, counts.reachable)}); ${counted(index.assumptions.length, "assumption")}`,
     meter(state.findings),
