@@ -48,11 +48,13 @@
 //! ```
 
 mod equations;
+mod flow;
 mod graph;
 mod solver;
 mod wto;
 
 pub use equations::Equations;
+pub use flow::{Flow, Pace, flow};
 pub use graph::Graph;
 pub use solver::{Options, Outcome, Phase, Solution, Step, Strategy, Update, Widening, solve};
 pub use wto::Wto;

@@ -1,0 +1,211 @@
+//! The abstract interpreter. An [`Analyzer`] makes one pass; a [`Frame`] interprets one call.
+
+mod access;
+mod bytes;
+mod call;
+mod control;
+mod float;
+mod frame;
+mod groups;
+mod integer;
+mod invoke;
+mod lifetime;
+mod loops;
+mod memo;
+mod outside;
+mod pointer;
+mod recursion;
+mod refine;
+mod registers;
+mod relate;
+mod start;
+mod stops;
+mod unknown;
+mod varargs;
+
+use std::rc::Rc;
+
+pub(crate) use access::Span;
+pub(crate) use call::Invocation;
+use cranelift_entity::SecondaryMap;
+pub(crate) use frame::{Frame, check_of};
+pub(crate) use invoke::MAX_CALL_DEPTH;
+use overproof_ir::{FunctionId, Program};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::alarm::AlarmLog;
+use crate::context::{ContextId, Contexts, Site};
+use crate::effects::Effects;
+use crate::focus::Focus;
+use crate::hints::Hints;
+use crate::ledger::Ledger;
+use crate::library::Model;
+use crate::memory::{ObjectId, Objects};
+use crate::plan::{Exposure, Plans};
+use crate::relations::Symbols;
+use crate::state::Point;
+use crate::strategy::Strategy;
+use crate::value::Value;
+use crate::{Options, Progress};
+
+/// The work that may go into runs that have failed already.
+const DOOMED_WORK: u64 = 50_000;
+
+/// Why a pass ends without an answer.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Abort {
+    OutOfWork,
+    TooDeep,
+}
+
+/// Why no run gets past an operation.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Halt {
+    /// There was none to begin with, or they all ended.
+    Infeasible,
+    /// They all fail a check.
+    Failed,
+    Abort(Abort),
+}
+
+impl From<Abort> for Halt {
+    fn from(abort: Abort) -> Self {
+        Self::Abort(abort)
+    }
+}
+
+pub(crate) type Step<T = ()> = Result<T, Halt>;
+
+/// How a call ends.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Way {
+    Return,
+    Throw,
+    /// `longjmp`, to this `setjmp` or to any.
+    Jump(Option<Site>),
+}
+
+/// One outcome of a call. The values of a return are the results, then the watched parameters.
+#[derive(Clone, Debug)]
+pub(crate) struct Exit {
+    pub(crate) way: Way,
+    pub(crate) point: Point,
+}
+
+/// What a call tells its caller besides its outcomes.
+#[derive(Default)]
+pub(crate) struct Observed {
+    pub(crate) alarms: AlarmLog,
+    pub(crate) effects: Effects,
+}
+
+/// A call that is being interpreted.
+struct Activation {
+    context: ContextId,
+    arguments: Vec<Value>,
+    /// The objects that die when it returns.
+    owned: Vec<ObjectId>,
+    /// The work at which recursive calls below it are no longer followed one by one.
+    recursion_deadline: u64,
+    /// There if it stands for all deeper calls of its function too.
+    head: Option<Box<recursion::Head>>,
+    /// The rounds of heads further out whose provisional outcomes it has used.
+    depends: Vec<recursion::Round>,
+}
+
+/// What all passes share.
+pub(crate) struct Setting<'p> {
+    pub(crate) program: &'p Program,
+    pub(crate) options: &'p Options,
+    pub(crate) plans: &'p Plans<'p>,
+    pub(crate) exposure: &'p Exposure,
+    pub(crate) progress: &'p (dyn Fn(Progress<'_>) + Sync),
+}
+
+pub(crate) struct Analyzer<'p> {
+    pub(crate) setting: &'p Setting<'p>,
+    pub(crate) program: &'p Program,
+    pub(crate) strategy: Strategy,
+    pub(crate) objects: Objects<'p>,
+    pub(crate) contexts: Contexts,
+    pub(crate) ledger: Ledger,
+    pub(crate) work: u64,
+    /// Whether a budget was passed, so that calling contexts were merged.
+    pub(crate) has_merged: bool,
+    /// Whether some loop or recursion was cut short for want of fuel.
+    pub(crate) lacked_fuel: bool,
+    focus: Option<Focus>,
+    hints: Hints,
+    symbols: Symbols,
+    memos: SecondaryMap<FunctionId, memo::Memo>,
+    models: SecondaryMap<FunctionId, Option<Option<Model>>>,
+    slots: FxHashMap<(FunctionId, u32), Rc<[ObjectId]>>,
+    stack: Vec<Activation>,
+    /// By function, the positions in `stack` of its calls.
+    running: SecondaryMap<FunctionId, Vec<usize>>,
+    /// The loops and recursions that were found too long to follow.
+    too_long: FxHashSet<(FunctionId, usize)>,
+    /// How many fixpoints are being sought, one inside the other.
+    speculation: u32,
+    rounds: u64,
+    doomed_work: u64,
+    next_report: u64,
+    is_exiting: bool,
+}
+
+impl<'p> Analyzer<'p> {
+    pub(crate) fn new(setting: &'p Setting<'p>, strategy: Strategy, focus: Option<Focus>) -> Self {
+        Self {
+            setting,
+            program: setting.program,
+            strategy,
+            objects: Objects::new(setting.program, setting.exposure),
+            contexts: Contexts::default(),
+            ledger: Ledger::default(),
+            work: 0,
+            has_merged: false,
+            lacked_fuel: false,
+            focus,
+            hints: Hints::default(),
+            symbols: Symbols::default(),
+            memos: SecondaryMap::new(),
+            models: SecondaryMap::new(),
+            slots: FxHashMap::default(),
+            stack: Vec::new(),
+            running: SecondaryMap::new(),
+            too_long: FxHashSet::default(),
+            speculation: 0,
+            rounds: 0,
+            doomed_work: 0,
+            next_report: 0,
+            is_exiting: false,
+        }
+    }
+
+    fn is_within_budget(&self) -> bool {
+        self.work <= self.strategy.budget
+    }
+
+    pub(crate) fn is_running(&self, function: FunctionId) -> bool {
+        !self.running[function].is_empty()
+    }
+
+    /// Whether the same instruction may be interpreted again for the same moment of a run.
+    pub(crate) fn is_speculating(&self) -> bool {
+        self.speculation > 0
+    }
+
+    fn report_progress(&mut self, function: FunctionId) -> Result<(), Abort> {
+        if self.work > self.strategy.limit {
+            return Err(Abort::OutOfWork);
+        }
+        self.next_report = self.work + 20_000;
+        let fraction = self.work as f32 / (self.work + self.strategy.budget / 2) as f32;
+        (self.setting.progress)(Progress {
+            pass: self.strategy.name,
+            function: &self.program.functions[function].name,
+            fraction,
+        });
+        Ok(())
+    }
+}

@@ -1,0 +1,109 @@
+//! The arguments of an entry point that is called from outside: valid, and otherwise unknown.
+
+use overproof_ir::{Shape, SourceTypeId, Type};
+
+use super::Analyzer;
+use crate::memory::{Kind, Object, ObjectId, Segment, Terminator};
+use crate::plan::Plan;
+use crate::state::{Point, State};
+use crate::value::{Offset, Pointer, Value};
+
+/// Arrays inside a record that are longer than this keep unknown pointers in their elements.
+const MAX_ELEMENTS: u64 = 64;
+
+impl Analyzer<'_> {
+    pub(super) fn arguments_from_outside(&mut self, plan: &Plan<'_>, mut state: State) -> Point {
+        let mut values = Vec::new();
+        for (position, parameter) in plan.parameters.iter().enumerate() {
+            let declared = plan.body.registers[*parameter].variable.as_ref().and_then(|variable| variable.ty);
+            values.push(
+                match (plan.type_of(*parameter), declared.map(|ty| &self.program.source_types[ty].shape)) {
+                    (Type::Pointer, Some(Shape::Pointer(pointee))) => {
+                        self.outside(*pointee, Some(position as u32), &mut state).into()
+                    }
+                    (Type::Pointer, _) => self.outside(declared, Some(position as u32), &mut state).into(),
+                    (ty, _) => Value::any(ty),
+                },
+            );
+        }
+        state.renames = Default::default();
+        Point { values, state }
+    }
+
+    /// A pointer to the caller's data of this type: that of one parameter, or any that is reached
+    /// through other pointers. Only a record is taken to be a single element.
+    fn outside(&mut self, ty: Option<SourceTypeId>, parameter: Option<u32>, state: &mut State) -> Pointer {
+        let (types, machine) = (&self.program.source_types, self.objects.machine);
+        if ty.is_some_and(|ty| types[ty].shape == Shape::Function) {
+            return Pointer::to(ObjectId::builtin(crate::memory::Builtin::OutsideFunction));
+        }
+        let id = self.objects.named(Kind::Outside { ty, parameter });
+        if parameter.is_none() && state.memory.get(id, &self.objects).is_some() {
+            return Pointer::to(id);
+        }
+        let record = ty.filter(|ty| {
+            matches!(types[*ty].shape, Shape::Record(_)) && types[*ty].size > 0 && parameter.is_some()
+        });
+        let size =
+            Offset::of_size(record.map_or(1 << (machine.pointer_bits - 1).min(40), |ty| types[ty].size));
+        let mut object = Object::new(Segment::unknown(1), size, machine);
+        if ty.is_some_and(|ty| types[ty].size == 1) {
+            object.terminator =
+                Some(Terminator { start: 0, at: Offset::between(0, size.low() - 1), is_last: false });
+        }
+        self.create(state, id, object.clone());
+        if let Some(ty) = ty.filter(|ty| types[*ty].size > 0) {
+            self.fill_pointers(&mut object, 0, ty, state);
+            if record.is_none() && object.contents.may_hold_pointers() {
+                let element = object.contents.slice(0, types[ty].size);
+                object.contents.write(0, &[Segment::repeating(element, size.low() as u64)]);
+            }
+            state.memory.adopt(id, object, &self.objects);
+        }
+        Pointer::to(id)
+    }
+
+    fn fill_pointers(&mut self, object: &mut Object, offset: u64, ty: SourceTypeId, state: &mut State) {
+        let types = &self.program.source_types;
+        match &types[ty].shape {
+            Shape::Pointer(pointee) => {
+                let pointer = self.outside(*pointee, None, state).or_null();
+                object.contents.write_cell(offset, self.objects.machine.pointer_size(), pointer.into());
+            }
+            Shape::Record(members) => {
+                // The members of a union share their bytes, so none of them is known to be a pointer.
+                let is_alone = |offset| {
+                    members
+                        .iter()
+                        .filter(|member| member.offset == offset && types[member.ty].size > 0)
+                        .count()
+                        == 1
+                };
+                members
+                    .iter()
+                    .filter(|member| is_alone(member.offset))
+                    .for_each(|member| self.fill_pointers(object, offset + member.offset, member.ty, state));
+            }
+            Shape::Array(element) => {
+                let count = types[ty]
+                    .size
+                    .checked_div(types[*element].size)
+                    .filter(|count| *count <= MAX_ELEMENTS)
+                    .unwrap_or(0);
+                (0..count).for_each(|index| {
+                    self.fill_pointers(object, offset + index * types[*element].size, *element, state)
+                });
+            }
+            _ => {}
+        }
+    }
+
+    /// Drops the caller's data that no pointer of the library leads to any more.
+    pub(super) fn forget_outside(&mut self, state: &mut State) {
+        let is_outside = |id: &ObjectId| matches!(self.objects.origin(*id), Kind::Outside { .. });
+        let ids: Vec<ObjectId> = state.memory.ids().into_iter().filter(is_outside).collect();
+        if ids.iter().all(|id| self.objects.holders_of(*id).iter().all(is_outside)) {
+            ids.into_iter().for_each(|id| state.memory.remove(id));
+        }
+    }
+}

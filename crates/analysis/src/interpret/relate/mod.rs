@@ -1,0 +1,224 @@
+//! Keeps the relations of a state in step with the instructions.
+//!
+//! Between two edges, a register that is a linear function of others has a *form* and no variable.
+
+mod edges;
+mod memory;
+mod operations;
+
+use cranelift_entity::EntityRef;
+use overproof_domains::{AnyDomain, Constraint, Domain, DomainKind, Interval, LinExpr, Rational, Var};
+use overproof_ir::{Operand, Register, Type};
+use overproof_machine::Int;
+use rustc_hash::FxHashMap;
+
+use super::integer::type_range;
+use super::{Analyzer, Frame, Halt, Step};
+use crate::plan::{Plan, Views};
+use crate::relations::{Role, View};
+use crate::value::{Offset, Scalar, Value};
+
+pub(super) struct Forms<'p> {
+    /// There in the functions whose relations are followed.
+    active: Option<(DomainKind, &'p Views)>,
+    known: FxHashMap<Register, LinExpr>,
+    /// The work of one operation of the domain, as of the last edge.
+    cost: u64,
+}
+
+impl<'p> Forms<'p> {
+    pub(super) fn new(an: &Analyzer<'p>, plan: &'p Plan<'p>) -> Self {
+        let active = an.domain_for(plan).map(|kind| (kind, plan.views(an.program)));
+        Self { active, known: FxHashMap::default(), cost: 4 }
+    }
+
+    #[inline]
+    pub(super) fn is_active(&self) -> bool {
+        self.active.is_some()
+    }
+
+    #[inline]
+    pub(super) fn clear(&mut self) {
+        if !self.known.is_empty() {
+            self.known.clear();
+        }
+    }
+}
+
+impl Analyzer<'_> {
+    fn domain_for(&self, plan: &Plan<'_>) -> Option<DomainKind> {
+        self.strategy.domain.filter(|_| {
+            self.is_within_budget() && self.focus.as_ref().is_none_or(|focus| focus.covers(plan.function))
+        })
+    }
+
+    /// The work of one operation on a value of the domain with this many variables.
+    fn domain_cost(&self, variables: usize) -> u64 {
+        4 + (variables * variables * self.strategy.domain_weight / 8) as u64
+    }
+}
+
+/// The variable of a register, as the function of `plan` knows it.
+fn var_of(plan: &Plan<'_>, register: Register) -> Var {
+    match plan.parameters.iter().position(|parameter| *parameter == register) {
+        Some(position) => Role::Parameter.var(position),
+        None => Role::Register.var(register.index()),
+    }
+}
+
+/// The bounds of a value as a number; none if it is no number of that view.
+fn extent(value: &Value, view: View) -> Option<(Option<i128>, Option<i128>)> {
+    match (&value.scalar, view) {
+        _ if value.undefined != 0 => None,
+        (Scalar::Int(int), _) if int.width() > 64 || int.width() == 1 => None,
+        (Scalar::Int(int), View::Signed) => Some((Some(int.smin()), Some(int.smax()))),
+        (Scalar::Int(int), View::Unsigned) => Some((Some(int.umin() as i128), Some(int.umax() as i128))),
+        (Scalar::Pointer(pointer), View::Offset)
+            if pointer.targets().iter().any(|target| target.object.is_vague()) =>
+        {
+            Some((None, None))
+        }
+        (Scalar::Pointer(pointer), View::Offset) => Some(offset_extent(pointer.offsets())),
+        _ => None,
+    }
+}
+
+fn offset_extent(offset: Offset) -> (Option<i128>, Option<i128>) {
+    (
+        offset.is_bounded_below().then(|| offset.low().into()),
+        offset.is_bounded_above().then(|| offset.high().into()),
+    )
+}
+
+/// Copies bounds into the domain. Those that only the width of a type gives would cost more than they tell.
+fn confine(domain: &mut AnyDomain, var: Var, (low, high): (Option<i128>, Option<i128>)) {
+    let low = low.filter(|low| *low > i32::MIN.into() || Some(*low) == high);
+    let high = high.filter(|high| *high < i64::MAX.into() || Some(*high) == low);
+    domain.meet_interval(var, &Interval::from_bounds(low.map(Rational::from), high.map(Rational::from)));
+}
+
+/// The form of a value in the view `to`, given its form in the view `from`.
+fn viewed(form: LinExpr, value: &Value, from: View, to: View) -> Option<LinExpr> {
+    match &value.scalar {
+        _ if from == to => Some(form),
+        Scalar::Int(int) if from != View::Offset && to != View::Offset && int.smin() >= 0 => Some(form),
+        Scalar::Int(int) if from != View::Offset && to != View::Offset && int.smax() < 0 => Some(
+            form + Rational::from(if to == View::Unsigned {
+                1i128 << int.width()
+            } else {
+                -(1i128 << int.width())
+            }),
+        ),
+        _ => None,
+    }
+}
+
+fn view_of_sign(signed: bool) -> View {
+    if signed { View::Signed } else { View::Unsigned }
+}
+
+impl Frame<'_, '_> {
+    fn domain(&mut self) -> &mut AnyDomain {
+        self.an.work += self.forms.cost;
+        self.state.relations.edit(self.forms.active.expect("relations are followed in this function").0)
+    }
+
+    fn view(&self, operand: &Operand) -> View {
+        match (operand, self.forms.active) {
+            (Operand::Register(register), Some((_, views))) => views.registers[register.index()],
+            _ if self.type_of(operand) == Type::Pointer => View::Offset,
+            _ => View::Signed,
+        }
+    }
+
+    /// The operand's value in `view`, as a linear function of the domain's variables.
+    fn form(&mut self, operand: &Operand, view: View) -> Option<LinExpr> {
+        self.forms.active?;
+        let value = self.value(operand);
+        if let (Some(low), Some(high)) = extent(&value, view)?
+            && low == high
+        {
+            return Some(Rational::from(low).into());
+        }
+        let (Operand::Register(register), own) = (*operand, self.view(operand)) else { return None };
+        self.registers.get(register)?;
+        let form = match self.forms.known.get(&register) {
+            Some(form) => form.clone(),
+            None => {
+                let (var, bounds) = (var_of(self.plan, register), extent(&value, own)?);
+                confine(self.domain(), var, bounds);
+                var.into()
+            }
+        };
+        viewed(form, &value, own, view)
+    }
+
+    fn bounds(&mut self, form: &LinExpr) -> (i128, i128) {
+        self.an.work += self.forms.cost / 2;
+        let range = match (form.as_constant(), self.state.relations.get()) {
+            (Some(constant), _) => Interval::new(constant, constant),
+            (None, Some(domain)) => domain.bounds(form),
+            (None, None) => Interval::from_bounds(None, None),
+        };
+        range.clamp_to_i128(-(1 << 100), 1 << 100).unwrap_or((1, 0))
+    }
+
+    fn entails(&mut self, constraint: &Constraint) -> bool {
+        self.an.work += self.forms.cost;
+        constraint
+            .as_constant()
+            .unwrap_or_else(|| self.state.relations.get().is_some_and(|domain| domain.entails(constraint)))
+    }
+
+    fn constrain(&mut self, constraint: &Constraint) -> Step {
+        let is_possible = constraint.as_constant().unwrap_or_else(|| {
+            let domain = self.domain();
+            domain.assume(constraint);
+            !domain.is_bottom()
+        });
+        if is_possible { Ok(()) } else { Err(Halt::Infeasible) }
+    }
+
+    /// The value of `form` modulo the width, if all its values wrap the same number of times.
+    fn wrapped(&mut self, form: LinExpr, width: u32, view: View) -> Option<LinExpr> {
+        let ((low, high), (min, _)) = (self.bounds(&form), type_range(width, view == View::Signed));
+        let turns = (low - min) >> width;
+        (turns == (high - min) >> width).then(|| form - Rational::from(turns << width))
+    }
+
+    /// Refines an operand by what the relations say of it.
+    fn tighten(&mut self, operand: &Operand) -> Step {
+        let view = self.view(operand);
+        let Some(form) = self.form(operand, view).filter(|form| form.as_constant().is_none()) else {
+            return Ok(());
+        };
+        let (low, high) = self.bounds(&form);
+        let tight = match self.value(operand).scalar {
+            _ if low > high => None,
+            Scalar::Int(int) if view == View::Signed => {
+                Int::signed_range(int.width(), low, high).map(Value::from)
+            }
+            Scalar::Int(int) => (high >= 0)
+                .then(|| Int::unsigned_range(int.width(), low.max(0) as u128, high as u128))
+                .flatten()
+                .map(Value::from),
+            Scalar::Pointer(pointer) => {
+                let clamp = |bound: i128| bound.clamp(i64::MIN.into(), i64::MAX.into()) as i64;
+                let allowed = Offset::ANY.within(clamp(low), clamp(high)).ok_or(Halt::Infeasible)?;
+                pointer
+                    .filter_map(|target| {
+                        if target.object.is_vague() { Some(target) } else { target.restricted(allowed) }
+                    })
+                    .map(Value::from)
+            }
+            _ => return Ok(()),
+        };
+        self.refine(operand, tight.ok_or(Halt::Infeasible)?)
+    }
+
+    /// An integer operand, with all that is known of it.
+    pub(crate) fn tightened(&mut self, operand: &Operand) -> Step<Int> {
+        self.tighten(operand)?;
+        Ok(self.int(operand))
+    }
+}

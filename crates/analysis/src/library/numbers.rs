@@ -1,0 +1,128 @@
+//! `math.h`, `ctype.h`, and the numeric functions of `stdlib.h`.
+
+use overproof_findings::Check;
+use overproof_ir::{BinaryOp, BitsOp, Type};
+use overproof_machine::{Float, Int};
+
+use super::arguments::gives;
+use super::{Model, Outcome};
+use crate::alarm::{Access, Problem};
+use crate::interpret::{Frame, Invocation, Step};
+use crate::memory::{Builtin, Segment};
+use crate::value::{Offset, Target};
+
+pub(super) fn model(name: &str) -> Option<Model> {
+    Some(match name {
+        "abs" | "labs" | "llabs" | "imaxabs" => Model::quiet(1, magnitude),
+        "strtol" | "strtoul" | "strtoll" | "strtoull" | "strtoimax" | "strtoumax" | "strtod" | "strtof"
+        | "strtold" => Model::new(2, |frame, call| {
+            let text = frame.string_at(call, 0)?;
+            let end = text
+                .pointer
+                .map(|target| Target { room: 1, ..target.moved(Offset::between(0, text.length.high())) });
+            frame
+                .store_unless_null(&frame.pointer_at(call, 1), frame.machine.pointer_size(), end.into())
+                .map(|()| None)
+        }),
+        "frexp" | "frexpf" | "frexpl" => Model::new(2, |frame, call| {
+            let width = frame.machine.int_bits();
+            let place = frame.sized(call, 1, Offset::of_size((width / 8).into()), Access::Write)?.pointer;
+            frame.write_cell(&place, (width / 8).into(), Int::strided(width, -16_500, 16_500, 1).into());
+            Ok(None)
+        }),
+        "modf" | "modff" | "modfl" => Model::new(2, |frame, call| {
+            let size = frame.machine.size_of(call.types[0]);
+            let place = frame.sized(call, 1, Offset::of_size(size), Access::Write)?.pointer;
+            frame.write_bytes(&place, size, &[Segment::unknown(size)]);
+            Ok(float_at(frame, call, 0)
+                .map(|float| Float::range(float.kind(), -1.0, 1.0, float.may_be_nan()).into()))
+        }),
+        "lround" | "lroundf" | "llround" | "llroundf" | "lrint" | "lrintf" | "llrint" | "llrintf" => {
+            Model::new(1, |frame, call| {
+                let bounds = float_at(frame, call, 0)
+                    .filter(|float| !float.may_be_nan())
+                    .and_then(|float| float.bounds());
+                Ok(bounds
+                    .filter(|(low, high)| low.abs().max(high.abs()) < 2e9)
+                    .map(|(low, high)| frame.ranging(call, low.floor() as i64, high.ceil() as i64)))
+            })
+        }
+        "isalnum" | "isalpha" | "isblank" | "iscntrl" | "isgraph" | "islower" | "isprint" | "ispunct"
+        | "isspace" | "isupper" | "isxdigit" | "isdigit" => {
+            Model::quiet(1, |frame, call| character(frame, call).map(|_| None))
+        }
+        "tolower" | "toupper" => Model::quiet(1, |frame, call| {
+            let given = character(frame, call)?;
+            gives(frame.ranging(call, (given.smin() as i64).min(i64::from(!given.contains(0))), 255))
+        }),
+        "__ctype_b_loc" => Model::quiet(0, |_, _| gives(Builtin::ClassTablePointer.pointer())),
+        "__ctype_tolower_loc" | "__ctype_toupper_loc" => {
+            Model::quiet(0, |_, _| gives(Builtin::CaseTablePointer.pointer()))
+        }
+        "htons" | "ntohs" | "htonl" | "ntohl" => Model::quiet(1, |frame, call| {
+            let int = crate::value::resized(
+                frame.int_at(call, 0),
+                if frame.modelled().ends_with('s') { 16 } else { 32 },
+            );
+            gives(if frame.machine.big_endian { int } else { int.bits(BitsOp::SwapBytes) })
+        }),
+        _ => Model::new(Float::math_arity(math_name(name)?)?, math),
+    })
+}
+
+/// The name of a function of `math.h` for `double`.
+fn math_name(name: &str) -> Option<&str> {
+    [Some(name), name.strip_suffix(['f', 'l'])]
+        .into_iter()
+        .flatten()
+        .find(|name| Float::math_arity(name).is_some())
+}
+
+fn float_at(frame: &Frame<'_, '_>, call: &Invocation<'_>, index: usize) -> Option<Float> {
+    if let Type::Float(kind) = call.types[index] {
+        Some(call.values[index].to_float(kind, frame.machine))
+    } else {
+        None
+    }
+}
+
+fn math(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
+    let arguments: Option<Vec<Float>> =
+        (0..call.values.len()).map(|index| float_at(frame, call, index)).collect();
+    let result = arguments.and_then(|arguments| Float::math(math_name(frame.modelled())?, &arguments));
+    result.iter().for_each(|result| frame.check_special(result));
+    Ok(result.map(Into::into))
+}
+
+fn magnitude(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
+    frame.checking(Check::SignedOverflow);
+    let int = frame.int_at(call, 0);
+    let part = |low, high| Int::signed_range(int.width(), low, high).and_then(|range| int.meet(&range));
+    let (negated, may_wrap) = part(i128::MIN, -1).map_or((None, false), |negative| {
+        Int::constant(int.width(), 0).exact(BinaryOp::Sub, true, &negative)
+    });
+    let result = negated.into_iter().chain(part(0, i128::MAX)).reduce(|a, b| a.join(&b));
+    if may_wrap {
+        frame.alarm(
+            Check::SignedOverflow,
+            result.is_none(),
+            Problem::Library("the most negative number has no absolute value"),
+        );
+    }
+    gives(result.ok_or(crate::interpret::Halt::Failed)?)
+}
+
+/// An argument that indexes the library's table of characters.
+fn character(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Step<Int> {
+    frame.checking(Check::Bounds);
+    let int = frame.int_at(call, 0);
+    let valid = Int::signed_range(int.width(), -128, 255).and_then(|valid| int.meet(&valid));
+    if int.smin() < -128 || int.smax() > 255 {
+        frame.alarm(
+            Check::Bounds,
+            valid.is_none(),
+            Problem::Library("the argument is neither a character nor `EOF`"),
+        );
+    }
+    valid.ok_or(crate::interpret::Halt::Failed)
+}

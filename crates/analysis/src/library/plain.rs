@@ -1,0 +1,205 @@
+//! Functions that are fully described by what their arguments must be and what they return.
+
+use super::arguments::gives;
+use super::{Body, Model, Outcome};
+use crate::alarm::Access;
+use crate::interpret::{Frame, Invocation, Span, Way};
+use crate::ledger::Assumed;
+use crate::memory::{Builtin, ObjectId, Segment};
+use crate::value::{Offset, Pointer};
+
+#[derive(Clone, Copy)]
+enum Takes {
+    /// A number, or a pointer that is not followed.
+    Any,
+    Str,
+    StrOrNull,
+    Stream,
+    StreamOrNull,
+    /// A pointer to so many words that are read.
+    In(u64),
+    InOrNull(u64),
+    /// Null, or a pointer to so many words that are written unless the call returns -1.
+    Out(u64),
+    /// Like `Out`, for a `struct stat`.
+    Status,
+    /// Like `Out`, for two descriptors.
+    Pair,
+}
+
+#[derive(Clone, Copy)]
+enum Gives {
+    Anything,
+    Range(i64, i64),
+    /// A string of the library's, and whether null instead.
+    Text(bool),
+    Data(Builtin, bool),
+}
+
+use Gives::*;
+use Takes::*;
+
+const STATUS: Gives = Range(-1, 0);
+const DESCRIPTOR: Gives = Range(-1, i64::MAX);
+const CHARACTER: Gives = Range(-1, 255);
+const NATURAL: Gives = Range(0, i64::MAX);
+
+#[derive(Clone, Copy)]
+pub(super) struct Plain(&'static [Takes], Gives);
+
+pub(super) fn model(name: &str) -> Option<Model> {
+    let plain = match name {
+        "__errno_location" | "__errno" | "__error" | "_errno" => {
+            return Some(Model::quiet(0, |_, _| gives(Builtin::Errno.pointer())));
+        }
+        "getchar" => Plain(&[], CHARACTER),
+        "fgetc" | "getc" | "__uflow" => Plain(&[Stream], CHARACTER),
+        "putchar" => Plain(&[Any], CHARACTER),
+        "fputc" | "putc" | "ungetc" => Plain(&[Any, Stream], CHARACTER),
+        "puts" => Plain(&[Str], DESCRIPTOR),
+        "fputs" => Plain(&[Str, Stream], DESCRIPTOR),
+        "perror" => Plain(&[StrOrNull], Anything),
+        "fflush" => Plain(&[StreamOrNull], STATUS),
+        "feof" | "ferror" | "clearerr" | "rewind" | "flockfile" | "funlockfile" | "setlinebuf" => {
+            Plain(&[Stream], Anything)
+        }
+        "fileno" | "ftell" | "ftello" => Plain(&[Stream], DESCRIPTOR),
+        "fseek" | "fseeko" => Plain(&[Stream, Any, Any], STATUS),
+        "remove" | "unlink" | "rmdir" | "chdir" | "mkdir" | "chmod" | "chown" | "access" | "truncate"
+        | "unsetenv" => Plain(&[Str], STATUS),
+        "rename" | "link" | "symlink" | "setenv" => Plain(&[Str, Str], STATUS),
+        "open" | "creat" => Plain(&[Str], DESCRIPTOR),
+        "openat" => Plain(&[Any, Str], DESCRIPTOR),
+        "close" | "fsync" | "fdatasync" | "ftruncate" | "fchmod" | "fchown" | "usleep" | "kill"
+        | "listen" | "shutdown" => Plain(&[Any], STATUS),
+        "dup" | "dup2" | "lseek" | "socket" => Plain(&[Any], DESCRIPTOR),
+        "pipe" => Plain(&[Pair], STATUS),
+        "isatty" => Plain(&[Any], Range(0, 1)),
+        "stat" | "lstat" => Plain(&[Str, Status], STATUS),
+        "fstat" => Plain(&[Any, Status], STATUS),
+        "utime" => Plain(&[Str, InOrNull(2)], STATUS),
+        "system" => Plain(&[StrOrNull], Anything),
+        "getenv" | "secure_getenv" => Plain(&[Str], Text(true)),
+        "setlocale" => Plain(&[Any, StrOrNull], Text(true)),
+        "strerror" | "strsignal" => Plain(&[Any], Text(false)),
+        "atoi" | "atol" | "atoll" | "atof" => Plain(&[Str], Anything),
+        "rand" | "random" | "lrand48" => Plain(&[], Range(0, i32::MAX as i64)),
+        "getpid" | "getppid" | "getpagesize" => Plain(&[], NATURAL),
+        "srand" | "srandom" | "srand48" | "drand48" | "clock" | "sleep" | "alarm" | "umask" | "getuid"
+        | "geteuid" | "getgid" | "getegid" | "sysconf" | "difftime" | "sched_yield" => Plain(&[], Anything),
+        "ldexp" | "ldexpf" | "ldexpl" | "scalbn" | "scalbnf" | "ilogb" | "ilogbf" | "nan" | "nanf" => {
+            Plain(&[], Anything)
+        }
+        "__isnan" | "__isnanf" | "__isinf" | "__isinff" | "__finite" | "__finitef" | "__fpclassify"
+        | "__fpclassifyf" | "__signbit" | "__signbitf" => Plain(&[], Anything),
+        "__muldc3" | "__mulsc3" | "__mulxc3" | "__divdc3" | "__divsc3" | "__divxc3" | "cabs" | "cabsf"
+        | "carg" | "cargf" => Plain(&[], Anything),
+        "time" => {
+            return Some(Model::new(1, |frame, call| {
+                let ty = call
+                    .results
+                    .first()
+                    .copied()
+                    .unwrap_or(overproof_ir::Type::Int(frame.machine.pointer_bits));
+                frame
+                    .store_unless_null(
+                        &frame.pointer_at(call, 0),
+                        frame.machine.size_of(ty),
+                        crate::value::Value::any(ty),
+                    )
+                    .map(|()| None)
+            }));
+        }
+        "gettimeofday" => Plain(&[Out(2)], STATUS),
+        "clock_gettime" | "clock_getres" => Plain(&[Any, Out(2)], STATUS),
+        "localtime" | "gmtime" => Plain(&[In(1)], Data(Builtin::BrokenDownTime, true)),
+        "ctime" | "asctime" => Plain(&[In(1)], Text(true)),
+        "pthread_mutex_lock" | "pthread_mutex_unlock" | "pthread_mutex_trylock" | "pthread_mutex_destroy" => {
+            Plain(&[In(1)], NATURAL)
+        }
+        _ => return None,
+    };
+    Some(Model { arity: plain.0.len(), body: Body::Plain(plain), sets_errno: true })
+}
+
+impl Plain {
+    pub(super) fn run(self, frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
+        let word = frame.machine.pointer_size();
+        let mut outputs = Vec::new();
+        for (index, takes) in self.0.iter().enumerate() {
+            let given = frame.pointer_at(call, index).without_null();
+            match (*takes, given) {
+                (Any, _) | (StrOrNull | StreamOrNull | InOrNull(_) | Out(_), None) => {}
+                (Str, _) => drop(frame.string_at(call, index)?),
+                (StrOrNull, Some(pointer)) => drop(frame.string(pointer, None)?),
+                (Stream, _) => frame.stream_at(call, index)?,
+                (StreamOrNull, Some(pointer)) => {
+                    frame.check_access(&mut Span::new(pointer, Offset::exact(1)), Access::Read)?
+                }
+                (In(words), _) => {
+                    drop(frame.sized(call, index, Offset::of_size(words * word), Access::Read)?)
+                }
+                (InOrNull(words), Some(pointer)) => frame
+                    .check_access(&mut Span::new(pointer, Offset::of_size(words * word)), Access::Read)?,
+                (Out(words), Some(pointer)) => {
+                    let mut span = Span::new(pointer, Offset::of_size(words * word));
+                    frame.check_access(&mut span, Access::Write)?;
+                    let may_be_null = frame.pointer_at(call, index).may_point_to(ObjectId::NULL);
+                    outputs.push(Span {
+                        pointer: if may_be_null { span.pointer.or_null() } else { span.pointer },
+                        ..span
+                    });
+                }
+                (Pair, _) => outputs.push(frame.sized(
+                    call,
+                    index,
+                    Offset::of_size(u64::from(frame.machine.int_bits() / 4)),
+                    Access::Write,
+                )?),
+                (Status, _) => match frame.an.program.target.triple.as_str() {
+                    triple if triple.starts_with("x86_64") && triple.contains("linux") => {
+                        outputs.push(frame.sized(call, index, Offset::exact(144), Access::Write)?)
+                    }
+                    triple if word == 8 && triple.contains("linux") => {
+                        outputs.push(frame.sized(call, index, Offset::exact(128), Access::Write)?)
+                    }
+                    _ => {
+                        frame
+                            .callee
+                            .into_iter()
+                            .for_each(|callee| frame.assume_that(Assumed::UnknownFunction(callee)));
+                        frame.hand_over(&call.values[index..=index]);
+                    }
+                },
+            }
+        }
+        if !outputs.is_empty() {
+            let write = |frame: &mut Frame<'_, '_>, is_certain: bool| {
+                for Span { pointer, size, .. } in &outputs {
+                    frame.write_bytes(
+                        pointer,
+                        if is_certain { size.low() as u64 } else { 0 },
+                        &[Segment::unknown(size.low() as u64)],
+                    );
+                }
+            };
+            frame.fork(Way::Return, |frame| {
+                write(frame, false);
+                gives(frame.ranging(call, -1, -1))
+            })?;
+            write(frame, true);
+            return gives(frame.ranging(call, 0, 0));
+        }
+        let pointer =
+            |pointer: Pointer, may_be_null| gives(if may_be_null { pointer.or_null() } else { pointer });
+        match self.1 {
+            Anything => Ok(None),
+            Range(low, high) => gives(frame.ranging(call, low, high)),
+            Text(may_be_null) => pointer(Builtin::Strings.pointer(), may_be_null),
+            Data(builtin, may_be_null) => {
+                frame.blur(ObjectId::builtin(builtin));
+                pointer(builtin.pointer(), may_be_null)
+            }
+        }
+    }
+}

@@ -1,0 +1,214 @@
+//! The functions of `string.h` that work on terminated strings.
+
+use overproof_machine::Int;
+
+use super::arguments::gives;
+use super::text::Text;
+use super::{Model, Outcome};
+use crate::alarm::Access;
+use crate::interpret::{Frame, Invocation, Span};
+use crate::memory::{Allocator, Builtin, Segment, Terminator, segment};
+use crate::state::{Link, Linked};
+use crate::value::{Offset, Pointer};
+
+pub(super) fn model(name: &str) -> Option<Model> {
+    Some(match name {
+        "strlen" => Model::quiet(1, strlen),
+        "strnlen" => Model::quiet(2, |frame, call| {
+            let limit = frame.size_at(call, 1)?;
+            let length = frame.bounded_string_at(call, 0, Some(limit))?.length;
+            frame.relate_result(call.register, &frame.word(length), call.operands.get(1))?;
+            gives(frame.word(length))
+        }),
+        "strcpy" | "stpcpy" => Model::quiet(2, |frame, call| {
+            let source = frame.string_at(call, 1)?;
+            let parts = frame.characters(&source);
+            let length = frame.copy_string(call, 0, source.length, &parts)?;
+            gives(frame.pointer_at(call, 0).moved(if frame.modelled() == "stpcpy" {
+                length
+            } else {
+                Offset::ZERO
+            }))
+        }),
+        "strncpy" => Model::quiet(3, strncpy),
+        "strlcpy" => Model::quiet(3, |frame, call| {
+            let (source, target) = (frame.string_at(call, 1)?, frame.buffer(call, 0, 2, Access::Write)?);
+            frame.write_truncated(&target, source.length);
+            gives(frame.word(source.length))
+        }),
+        "strcat" => Model::quiet(2, |frame, call| append(frame, call, None)),
+        "strncat" => Model::quiet(3, |frame, call| {
+            let limit = frame.size_at(call, 2)?;
+            append(frame, call, Some(limit))
+        }),
+        "strcmp" | "strcasecmp" | "strcoll" => Model::quiet(2, |frame, call| compare(frame, call, None)),
+        "strncmp" | "strncasecmp" => Model::quiet(3, |frame, call| {
+            let limit = frame.size_at(call, 2)?;
+            compare(frame, call, Some(limit))
+        }),
+        "strchr" | "strrchr" | "index" | "rindex" => Model::quiet(2, |frame, call| {
+            let (text, wanted) = (frame.string_at(call, 0)?, crate::value::resized(frame.int_at(call, 1), 8));
+            let known = text
+                .pointer
+                .as_single()
+                .and_then(|target| frame.known_bytes(target, i64::MAX))
+                .zip(wanted.as_constant().filter(|byte| *byte != 0));
+            let Some((bytes, wanted)) = known else { return found_in(&text, wanted.contains(0)) };
+            let is_wanted = |byte: &u8| u128::from(*byte) == wanted;
+            let position = if matches!(frame.modelled(), "strchr" | "index") {
+                bytes.iter().position(is_wanted)
+            } else {
+                bytes.iter().rposition(is_wanted)
+            };
+            gives(
+                position
+                    .map_or(Pointer::null(), |position| text.pointer.moved(Offset::exact(position as i64))),
+            )
+        }),
+        "strstr" | "strcasestr" | "strpbrk" => Model::quiet(2, |frame, call| {
+            let (text, wanted) = (frame.string_at(call, 0)?, frame.string_at(call, 1)?);
+            found_in(&text, wanted.length.low() == 0)
+        }),
+        "strspn" | "strcspn" => Model::quiet(2, |frame, call| {
+            let (text, _) = (frame.string_at(call, 0)?, frame.string_at(call, 1)?);
+            gives(frame.word(Offset::between(0, text.length.high())))
+        }),
+        "strdup" => Model::new(1, |frame, call| duplicate(frame, call, None)),
+        "strndup" => Model::new(2, |frame, call| {
+            let limit = frame.size_at(call, 1)?;
+            duplicate(frame, call, Some(limit))
+        }),
+        "strtok" => Model::quiet(2, |frame, call| tokenize(frame, call, &Builtin::TokenCursor.pointer())),
+        "strtok_r" => Model::quiet(3, |frame, call| {
+            let cursor =
+                frame.sized(call, 2, Offset::of_size(frame.machine.pointer_size()), Access::Write)?.pointer;
+            tokenize(frame, call, &cursor)
+        }),
+        _ => return None,
+    })
+}
+
+fn strlen(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
+    let text = frame.string_at(call, 0)?;
+    let length = frame.word(text.length);
+    if let Some(((object, offset), register)) =
+        frame.exact_cell(&text.pointer).zip(call.register).filter(|_| text.length.as_exact().is_none())
+    {
+        frame.set_terminator(
+            object,
+            Terminator { start: offset as i64, at: text.length.shifted(offset as i64), is_last: false },
+        );
+        frame.link(Link { register, object, offset, what: Linked::Length });
+        call.operands
+            .first()
+            .into_iter()
+            .for_each(|address| frame.relate_length(register, &length, address, object));
+    }
+    gives(length)
+}
+
+fn strncpy(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
+    let target = frame.buffer(call, 0, 2, Access::Write)?;
+    let source = frame.bounded_string_at(call, 1, Some(target.size))?;
+    let mut parts = segment::slice(&frame.characters(&source), 0, source.length.high() as u64);
+    parts.push(Segment::zeros(target.size.high() as u64));
+    frame.fill(&target, &segment::slice(&parts, 0, target.size.high() as u64));
+    gives(target.pointer)
+}
+
+fn append(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, limit: Option<Offset>) -> Outcome {
+    let (target, source) = (frame.string_at(call, 0)?, frame.bounded_string_at(call, 1, limit)?);
+    let total = target.length.plus(source.length);
+    let mut parts = segment::slice(&frame.characters(&target), 0, target.length.low() as u64);
+    parts.extend(if target.length.as_exact().is_some() {
+        frame.characters(&source)
+    } else {
+        frame.any_characters(total.shifted(-target.length.low()))
+    });
+    frame.copy_string(call, 0, total, &parts)?;
+    gives(target.pointer)
+}
+
+fn compare(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, limit: Option<Offset>) -> Outcome {
+    let (a, b) = (frame.bounded_string_at(call, 0, limit)?, frame.bounded_string_at(call, 1, limit)?);
+    let is_plain = matches!(frame.modelled(), "strcmp" | "strncmp");
+    let limit = limit.map_or(Some(i64::MAX), Offset::as_exact).filter(|_| is_plain);
+    let mut known = |text: &Text| frame.known_bytes(text.pointer.as_single()?, limit?);
+    match known(&a).zip(known(&b)) {
+        Some((a, b)) => gives(frame.ordering(call, a.cmp(&b))),
+        None if limit.is_some() && a.length.meet(b.length).is_none() => gives(
+            Int::top(frame.machine.int_bits())
+                .without(0)
+                .unwrap_or_else(|| Int::top(frame.machine.int_bits())),
+        ),
+        None => Ok(None),
+    }
+}
+
+/// A pointer to a character of `text`, or null.
+fn found_in(text: &Text, may_be_the_zero: bool) -> Outcome {
+    let last = text.length.high() - i64::from(!may_be_the_zero);
+    let room = if may_be_the_zero { 1 } else { 2 };
+    let inside =
+        text.pointer.map(|target| crate::value::Target { room, ..target.moved(Offset::between(0, last)) });
+    gives(if last < 0 { Pointer::null() } else { inside.or_null() })
+}
+
+fn duplicate(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, limit: Option<Offset>) -> Outcome {
+    let source = frame.bounded_string_at(call, 0, limit)?;
+    let mut object = frame.an.objects.uninitialized(source.length.shifted(1));
+    object.contents.write(0, &frame.characters(&source));
+    object.terminator = Some(Terminator::last_byte(object.size));
+    frame.allocate_or_fail(Allocator::Malloc, object, |_, _| {})
+}
+
+fn tokenize(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, cursor: &Pointer) -> Outcome {
+    frame.string_at(call, 1)?;
+    let (given, word) = (frame.pointer_at(call, 0), frame.machine.pointer_size());
+    let saved = given
+        .may_point_to(crate::memory::ObjectId::NULL)
+        .then(|| frame.read_cell(cursor, word).to_pointer(frame.machine));
+    let Some(start) = given.without_null().into_iter().chain(saved).reduce(|a, b| a.join(&b)) else {
+        return Ok(None);
+    };
+    // The cursor that was saved lies inside its string, which a zero has only made shorter.
+    let whole = if given.without_null().is_none() {
+        start.map(|target| target.restricted(Offset::exact(target.offset().low())).unwrap_or(target))
+    } else {
+        start
+    };
+    let text = frame.string(whole, None)?;
+    let mut span = Span::new(
+        text.pointer.map(|target| crate::value::Target {
+            room: 1,
+            ..target.moved(Offset::between(0, text.length.high()))
+        }),
+        Offset::exact(1),
+    );
+    frame.check_access(&mut span, Access::Write)?;
+    frame.write_bytes(&span.pointer.or_null(), 0, &[Segment::zeros(1)]);
+    frame.write_cell(cursor, word, span.pointer.clone().into());
+    gives(span.pointer.or_null())
+}
+
+impl Frame<'_, '_> {
+    /// What a comparison function returns.
+    pub(super) fn ordering(
+        &self,
+        call: &Invocation<'_>,
+        ordering: std::cmp::Ordering,
+    ) -> crate::value::Value {
+        let sign = ordering as i64;
+        self.ranging(call, if sign < 0 { i64::MIN } else { sign }, if sign > 0 { i64::MAX } else { sign })
+    }
+
+    /// Writes as much of a string of `length` characters as a checked buffer has room for, and a zero.
+    pub(super) fn write_truncated(&mut self, buffer: &Span<'_>, length: Offset) {
+        let Some(room) = buffer.size.at_least(1).map(|size| size.shifted(-1)) else { return };
+        let length = Offset::between(length.low().min(room.low()), length.high().min(room.high()));
+        if buffer.size.low() == 0 {
+            return self.write_bytes(&buffer.pointer, 0, &[Segment::unknown(length.high() as u64 + 1)]);
+        }
+        self.write_string(&buffer.pointer, length, &self.any_characters(length));
+    }
+}

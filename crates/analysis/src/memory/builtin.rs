@@ -1,0 +1,188 @@
+//! The objects that the C library and the start-up code own.
+
+use overproof_ir::BinaryOp;
+use overproof_machine::Int;
+
+use super::{Object, ObjectId, Segment, Terminator};
+use crate::value::{Machine, Offset, Pointer, Value};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Builtin {
+    Errno,
+    /// `stdin`, `stdout` and `stderr`.
+    StandardStreams,
+    /// The array `argv`. Its length is what `ArgumentCount` holds, plus one.
+    Arguments,
+    ArgumentCount,
+    /// The array `environ`.
+    Environment,
+    /// The strings that come from outside: arguments, the environment, messages.
+    Strings,
+    /// glibc's tables behind `isalpha`, `tolower` and their kin, and the pointers to them.
+    ClassTable,
+    ClassTablePointer,
+    CaseTable,
+    CaseTablePointer,
+    /// The number of functions given to `atexit`, then each with its argument.
+    ExitHandlers,
+    /// Where `strtok` goes on.
+    TokenCursor,
+    /// The `struct tm` of `localtime` and `gmtime`.
+    BrokenDownTime,
+    /// The exception that is being thrown or handled, and its type.
+    CurrentException,
+    /// What a function pointer from a library's caller leads to.
+    OutsideFunction,
+}
+
+/// Character tables are indexed from -128 to 255.
+const TABLE_ENTRIES: u64 = 384;
+const TABLE_ORIGIN: i64 = 128;
+/// No system lets a process start with a longer argument, or with more.
+const MAX_ARGUMENTS: i64 = (1 << 31) - 2;
+
+impl Builtin {
+    pub(crate) const ALL: [Self; 15] = [
+        Self::Errno,
+        Self::StandardStreams,
+        Self::Arguments,
+        Self::ArgumentCount,
+        Self::Environment,
+        Self::Strings,
+        Self::ClassTable,
+        Self::ClassTablePointer,
+        Self::CaseTable,
+        Self::CaseTablePointer,
+        Self::ExitHandlers,
+        Self::TokenCursor,
+        Self::BrokenDownTime,
+        Self::CurrentException,
+        Self::OutsideFunction,
+    ];
+
+    /// The exit handlers that are kept in order.
+    pub(crate) const MAX_HANDLERS: u64 = 64;
+
+    pub(crate) fn pointer(self) -> Pointer {
+        Pointer::to(ObjectId::builtin(self))
+    }
+
+    pub(super) fn is_summary(self) -> bool {
+        matches!(self, Self::StandardStreams | Self::Strings)
+    }
+
+    pub(super) fn is_constant(self) -> bool {
+        matches!(self, Self::ClassTable | Self::ClassTablePointer | Self::CaseTable | Self::CaseTablePointer)
+    }
+
+    pub(super) fn is_exposed(self) -> bool {
+        matches!(
+            self,
+            Self::Errno | Self::Arguments | Self::Environment | Self::Strings | Self::BrokenDownTime
+        )
+    }
+
+    pub(crate) fn description(self) -> &'static str {
+        match self {
+            Self::Errno => "`errno`",
+            Self::StandardStreams => "a standard stream",
+            Self::Arguments => "`argv`",
+            Self::Environment => "the environment",
+            Self::Strings => "a string from outside the program",
+            Self::ClassTable | Self::CaseTable => "the table of characters",
+            Self::OutsideFunction => "a function of the caller",
+            Self::BrokenDownTime => "the library's `struct tm`",
+            Self::ArgumentCount
+            | Self::ClassTablePointer
+            | Self::CaseTablePointer
+            | Self::ExitHandlers
+            | Self::TokenCursor
+            | Self::CurrentException => "the C library's data",
+        }
+    }
+
+    pub(super) fn initial(self, machine: Machine) -> Object {
+        let word = machine.pointer_size();
+        let unknown = |size: u64| Object::new(Segment::unknown(1), Offset::of_size(size), machine);
+        let cells =
+            |size: u64, value: Value, total: Offset| Object::new(Segment::cell(size, value), total, machine);
+        let pointer = |to: Pointer| cells(word, to.into(), Offset::of_size(word));
+        let table =
+            |which: Self, entry: i64| pointer(which.pointer().moved(Offset::exact(TABLE_ORIGIN * entry)));
+        let strings = |pointer: Pointer| {
+            cells(word, pointer.into(), Offset::scaled_range(1, MAX_ARGUMENTS as u64 + 1, word))
+        };
+        match self {
+            Self::Errno => unknown(4).blurred(),
+            Self::StandardStreams => unknown(Self::stream_size(machine)),
+            Self::Arguments => strings(Self::Strings.pointer()),
+            Self::Environment => strings(Self::Strings.pointer().or_null()),
+            Self::ArgumentCount => {
+                let width = machine.int_bits();
+                let count = Int::strided(width, 0, i128::from(MAX_ARGUMENTS).min((1 << (width - 1)) - 2), 1);
+                cells(u64::from(width / 8), count.into(), Offset::of_size((width / 8).into()))
+            }
+            Self::Strings => {
+                let size = Offset::between(1, MAX_ARGUMENTS);
+                Object {
+                    terminator: Some(Terminator::last_byte(size)),
+                    ..Object::new(Segment::unknown(1), size, machine)
+                }
+            }
+            Self::ClassTable => {
+                // Only the digits are the same in every locale.
+                let digit = Int::constant(16, if machine.big_endian { 1 << 3 } else { 1 << 11 });
+                let class = |op, mask: &Int| {
+                    Value::from(Int::top(16).binary(op, mask).unwrap_or_else(|| Int::top(16)))
+                };
+                let others = class(BinaryOp::And, &Int::constant(16, !digit.umin()));
+                let mut table = cells(2, others, Offset::of_size(2 * TABLE_ENTRIES));
+                table.contents.write(
+                    2 * (TABLE_ORIGIN as u64 + u64::from(b'0')),
+                    &[Segment::cells(2, class(BinaryOp::Or, &digit), 20)],
+                );
+                table
+            }
+            Self::CaseTable => {
+                cells(4, Int::strided(32, -128, 255, 1).into(), Offset::of_size(4 * TABLE_ENTRIES))
+            }
+            Self::ClassTablePointer => table(Self::ClassTable, 2),
+            Self::CaseTablePointer => table(Self::CaseTable, 4),
+            Self::ExitHandlers | Self::TokenCursor | Self::CurrentException => {
+                Object::new(Segment::zeros(1), Offset::of_size((1 + 2 * Self::MAX_HANDLERS) * word), machine)
+            }
+            Self::OutsideFunction => unknown(0),
+            Self::BrokenDownTime => unknown(Self::time_size(machine)),
+        }
+    }
+
+    /// At least the size of a `FILE`, whose members some libraries' macros read.
+    pub(crate) fn stream_size(machine: Machine) -> u64 {
+        64 * machine.pointer_size()
+    }
+
+    /// Nine `int`s, a `long` and a pointer.
+    pub(crate) fn time_size(machine: Machine) -> u64 {
+        (9 * u64::from(machine.int_bits() / 8)).next_multiple_of(machine.pointer_size())
+            + 2 * machine.pointer_size()
+    }
+
+    /// The pointer that a variable of the C library holds.
+    pub(crate) fn known_variable(symbol: &str) -> Option<Pointer> {
+        match symbol {
+            "stdin" | "stdout" | "stderr" | "__stdinp" | "__stdoutp" | "__stderrp" => {
+                Some(Self::StandardStreams.pointer())
+            }
+            "environ" | "__environ" => Some(Self::Environment.pointer()),
+            "optarg" => Some(Self::Strings.pointer().or_null()),
+            _ => None,
+        }
+    }
+
+    /// A variable that the program declares and does not define.
+    pub(super) fn external_variable(symbol: &str, size: Offset, machine: Machine) -> Object {
+        let fill = Self::known_variable(symbol)
+            .map_or(Segment::unknown(1), |pointer| Segment::cell(machine.pointer_size(), pointer.into()));
+        Object::new(fill, size, machine)
+    }
+}

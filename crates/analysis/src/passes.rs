@@ -1,0 +1,77 @@
+//! Runs the cheap pass, then sharper ones for as long as alarms and budget remain.
+
+use overproof_findings::Results;
+use overproof_ir::{FunctionId, Program};
+
+use crate::conclusion::Conclusion;
+use crate::focus::Focus;
+use crate::interpret::{Abort, Analyzer, Setting};
+use crate::plan::{Exposure, Plans};
+use crate::strategy::{Strategy, refinements};
+use crate::{Error, Options, Progress};
+
+pub(crate) fn run(
+    program: &Program,
+    options: &Options,
+    entries: &[FunctionId],
+    progress: &(dyn Fn(Progress<'_>) + Sync),
+) -> Result<Results, Error> {
+    let (plans, exposure) = (Plans::new(program), Exposure::new(program));
+    let setting = Setting { program, options, plans: &plans, exposure: &exposure, progress };
+    let blocks = program
+        .functions
+        .values()
+        .filter_map(|function| function.body.as_ref())
+        .flat_map(|body| body.blocks.values());
+    let size = blocks.map(|block| block.instructions.len() as u64 + 1).sum();
+    let first =
+        options.domain.map_or_else(|| Strategy::cheap(size), |domain| Strategy::with_domain(size, domain));
+    let name = first.name;
+    let mut conclusion = pass(&setting, entries, first, None).map_err(|_| Error::TooDeep)?;
+    let mut log = vec![format!(
+        "pass `{name}`: {} alarms after {} steps",
+        conclusion.open_alarms(options),
+        conclusion.work
+    )];
+    let (cheap_work, mut lacked_fuel) = (conclusion.work, conclusion.lacked_fuel);
+    for refinement in refinements(options.effort).into_iter().filter(|_| options.domain.is_none()) {
+        let before = conclusion.open_alarms(options);
+        if before == 0 {
+            break;
+        }
+        let Some(strategy) =
+            refinement.strategy(size, cheap_work, lacked_fuel, conclusion.has_integer_alarms(options))
+        else {
+            continue;
+        };
+        let (name, focus) = (strategy.name, Focus::new(&plans, conclusion.open_sites(options)));
+        match pass(&setting, entries, strategy, Some(focus)) {
+            Ok(sharper) => {
+                let work = sharper.work;
+                lacked_fuel = sharper.lacked_fuel;
+                conclusion.sharpen(sharper);
+                log.push(format!(
+                    "pass `{name}`: {} of {before} alarms proved safe after {work} steps",
+                    before.saturating_sub(conclusion.open_alarms(options))
+                ));
+            }
+            Err(Abort::OutOfWork | Abort::TooDeep) => {
+                log.push(format!("pass `{name}`: given up at its limit"))
+            }
+        }
+    }
+    let mut results = conclusion.into_results(&setting);
+    results.notes.extend(log.into_iter().filter(|_| options.verbose));
+    Ok(results)
+}
+
+fn pass<'p>(
+    setting: &'p Setting<'p>,
+    entries: &[FunctionId],
+    strategy: Strategy,
+    focus: Option<Focus>,
+) -> Result<Conclusion, Abort> {
+    let mut analyzer = Analyzer::new(setting, strategy, focus);
+    let alarms = analyzer.run(entries)?;
+    Ok(Conclusion::new(analyzer, alarms))
+}

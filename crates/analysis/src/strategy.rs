@@ -1,0 +1,174 @@
+//! How precise one pass tries to be, and how much work it may spend on that.
+//!
+//! Work is counted in steps of roughly one instruction, so no result depends on the machine.
+
+use overproof_domains::DomainKind;
+
+use crate::Effort;
+
+#[derive(Clone, Debug)]
+pub(crate) struct Strategy {
+    pub(crate) name: &'static str,
+    /// The work up to which loops and recursive calls are followed round by round.
+    pub(crate) fuel: u64,
+    /// The work that a loop may take when it is unrolled without fuel, to see an array filled.
+    pub(crate) short_loop: u64,
+    /// The most rounds unrolled of a loop that some runs leave early.
+    pub(crate) unrolling: u64,
+    /// The rounds unrolled of a loop whose end is not in sight.
+    pub(crate) peeling: u64,
+    /// The most groups of runs that are kept apart by the values of flags.
+    pub(crate) partitions: usize,
+    /// The most groups that are kept apart by their paths, in a function that has an alarm.
+    pub(crate) paths: usize,
+    /// The most calls of one function that are followed one inside the other.
+    pub(crate) recursion: u32,
+    /// The most blocks of one allocation that are told apart.
+    pub(crate) heap_blocks: u32,
+    /// The rounds in which a loop's states are joined before they are widened.
+    pub(crate) widening_delay: usize,
+    pub(crate) narrowings: usize,
+    pub(crate) domain: Option<DomainKind>,
+    /// How much dearer than intervals the domain is.
+    pub(crate) domain_weight: usize,
+    /// The work past which nothing more is unrolled or kept apart.
+    pub(crate) budget: u64,
+    /// The work past which calling contexts are merged.
+    pub(crate) merging_budget: u64,
+    /// The work past which the pass is given up, for a pass that only refines.
+    pub(crate) limit: u64,
+}
+
+impl Strategy {
+    /// The pass that every analysis starts with. `size` counts the program's instructions.
+    pub(crate) fn cheap(size: u64) -> Self {
+        Self {
+            name: "intervals",
+            fuel: 60_000 + 4 * size,
+            short_loop: 6_000,
+            unrolling: 0,
+            peeling: 0,
+            partitions: 1,
+            paths: 1,
+            recursion: 16,
+            heap_blocks: 4,
+            widening_delay: 1,
+            narrowings: 1,
+            domain: None,
+            domain_weight: 1,
+            budget: 600_000 + 40 * size,
+            merging_budget: 8_000_000 + 200 * size,
+            limit: u64::MAX,
+        }
+    }
+
+    /// The one pass of a user who names a domain.
+    pub(crate) fn with_domain(size: u64, domain: DomainKind) -> Self {
+        let cheap = Self::cheap(size);
+        Self {
+            name: "chosen domain",
+            domain: Some(domain),
+            budget: 100 * cheap.budget,
+            merging_budget: 20 * cheap.merging_budget,
+            ..cheap
+        }
+    }
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Idea {
+    /// Unrolls loops and keeps runs apart by flags.
+    Unrolling,
+    /// Follows the run for as long as known values decide it.
+    Following,
+    Paths,
+    Relations(&'static str, usize),
+}
+
+/// A pass that may follow the cheap one.
+#[derive(Clone, Copy)]
+pub(crate) struct Refinement {
+    idea: Idea,
+    /// What its budgets are multiplied by.
+    scale: u64,
+}
+
+/// The passes of an effort level. Each level starts with those of the one below, so it proves no less.
+pub(crate) fn refinements(effort: Effort) -> Vec<Refinement> {
+    let normal = [
+        Idea::Unrolling,
+        Idea::Following,
+        Idea::Relations("zone", 1),
+        Idea::Paths,
+        Idea::Relations("polyhedra", 4),
+    ];
+    let max = [
+        Idea::Unrolling,
+        Idea::Following,
+        Idea::Relations("octagon", 2),
+        Idea::Paths,
+        Idea::Relations("polyhedra", 4),
+    ];
+    let normal =
+        normal.into_iter().map(|idea| Refinement { idea, scale: 1 }).filter(|_| effort >= Effort::Normal);
+    normal
+        .chain(max.into_iter().map(|idea| Refinement { idea, scale: 16 }).filter(|_| effort >= Effort::Max))
+        .collect()
+}
+
+impl Refinement {
+    /// None if the pass has nothing to offer, given what the earlier ones met.
+    pub(crate) fn strategy(
+        self,
+        size: u64,
+        cheap_work: u64,
+        lacked_fuel: bool,
+        has_integer_alarms: bool,
+    ) -> Option<Strategy> {
+        let budgeted = |fuel: u64, base: Strategy| {
+            let budget = self.scale * (fuel + 4 * cheap_work + 500_000);
+            Strategy {
+                fuel: self.scale * fuel,
+                budget,
+                merging_budget: budget + base.merging_budget,
+                limit: 2 * budget + 2 * cheap_work,
+                ..base
+            }
+        };
+        let sharp = Strategy {
+            unrolling: 64 * self.scale,
+            peeling: 1,
+            partitions: 6,
+            recursion: 2000,
+            heap_blocks: 128,
+            widening_delay: 2,
+            narrowings: 2,
+            ..Strategy::cheap(size)
+        };
+        Some(match self.idea {
+            Idea::Unrolling => budgeted(1_500_000, Strategy { name: "unrolling", ..sharp }),
+            Idea::Following if lacked_fuel => {
+                budgeted(40_000_000, Strategy { name: "following", unrolling: 4096, ..sharp })
+            }
+            Idea::Paths => budgeted(
+                1_000_000,
+                Strategy { name: "paths", paths: 24, partitions: 16, peeling: 3, ..sharp },
+            ),
+            Idea::Relations(name, domain_weight) if has_integer_alarms => {
+                let base = Strategy {
+                    name,
+                    domain: name.parse().ok(),
+                    domain_weight,
+                    unrolling: 0,
+                    peeling: 0,
+                    partitions: 4,
+                    widening_delay: 1,
+                    narrowings: 1,
+                    ..sharp
+                };
+                Strategy { fuel: 200_000, ..budgeted(4_000_000, base) }
+            }
+            Idea::Following | Idea::Relations(..) => return None,
+        })
+    }
+}
