@@ -1,17 +1,18 @@
-//! Prints the SSA form of a program: `dump FILE... [-- CLANG_ARGUMENTS]`.
+//! Prints the SSA form of a program: `dump [--cache DIRECTORY] FILE... [-- CLANG_ARGUMENTS]`.
 
 use std::io::{Write, stdout};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use overproof_frontend::{Input, Options, load};
+use overproof_frontend::{Input, Options, load_with_cache};
 
 fn main() -> ExitCode {
-    let mut arguments = std::env::args().skip(1);
+    let mut arguments = std::env::args().skip(1).peekable();
+    let cache = arguments.next_if_eq("--cache").and_then(|_| arguments.next()).map(PathBuf::from);
     let files = arguments.by_ref().take_while(|argument| argument != "--");
     let inputs: Vec<Input> = files.map(|file| PathBuf::from(file).into()).collect();
     let options = Options { clang_arguments: arguments.collect(), ..Options::default() };
-    match load(&inputs, &options, &|_| {}) {
+    match load_with_cache(&inputs, &options, cache.as_deref(), &|_| {}) {
         Ok(program) => ExitCode::from(u8::from(stdout().write_all(program.to_string().as_bytes()).is_err())),
         Err(error) => {
             eprintln!("error: {error}");

@@ -145,7 +145,11 @@ impl<'a> Parser<'a> {
     }
 
     fn typed_operands(&mut self, count: usize) -> Result<Vec<Typed<'a>>> {
-        (0..count).map(|index| if index == 0 { self.typed() } else { self.next_typed() }).collect()
+        let mut operands = Vec::with_capacity(count);
+        for index in 0..count {
+            operands.push(if index == 0 { self.typed()? } else { self.next_typed()? });
+        }
+        Ok(operands)
     }
 
     fn word(&mut self, what: &str) -> Result<&'a str> {

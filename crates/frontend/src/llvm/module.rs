@@ -350,6 +350,7 @@ impl<'a> Parser<'a> {
             }
             let mut block = std::mem::take(&mut self.scope.code.blocks[id]);
             while !self.statement(&mut block)? {}
+            block.instructions.shrink_to_fit();
             self.scope.code.blocks[id] = block;
         }
         for block in self.scope.code.blocks.values() {

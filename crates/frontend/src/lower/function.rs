@@ -51,13 +51,12 @@ pub(super) struct Builder<'c, 'a, 'f> {
     incoming: FxHashMap<(BlockId, BlockId), Vec<&'f Typed<'f>>>,
 }
 
-/// Gives the body, and whether a run may return from it without a value.
 pub(super) fn lower<'a: 'f, 'f>(
     context: &mut Context<'a>,
     symbol: SymbolId,
     declared: &ast::Function<'_>,
     code: &'f Code<'f>,
-) -> Result<(Body, bool)> {
+) -> Result<(Body, Hints)> {
     let module = context.module;
     let mut builder = Builder {
         module,
@@ -83,9 +82,7 @@ pub(super) fn lower<'a: 'f, 'f>(
     builder.parameters(declared)?;
     order.iter().try_for_each(|&id| builder.declare(id))?;
     order.iter().try_for_each(|&id| builder.block(id))?;
-    let Builder { mut body, hints, .. } = builder;
-    let may_omit_result = passes::run(&mut body, &hints);
-    Ok((body, may_omit_result))
+    Ok((builder.body, builder.hints))
 }
 
 impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {

@@ -73,7 +73,7 @@ pub(crate) fn lower(mut module: Module<'_>, source: &Source<'_>) -> Result<Unit>
                 destructors.extend(in_section(&global, variable.section, ".fini_array"));
                 Entity::Global(global)
             }
-            ast::Entity::Function(function) => context.function(id, function, code.as_ref(), &mut name)?,
+            ast::Entity::Function(function) => context.function(id, function, code, &mut name)?,
             ast::Entity::Alias(target) => {
                 Entity::Alias(constant::scalar(&module, Type::Pointer, &target.value))
             }
@@ -177,7 +177,7 @@ impl<'a> Context<'a> {
         &mut self,
         id: SymbolId,
         declared: &ast::Function<'_>,
-        code: Option<&Code<'_>>,
+        code: Option<Code<'_>>,
         link_name: &mut String,
     ) -> Result<Entity> {
         let symbol = &self.module.symbols[id];
@@ -195,8 +195,8 @@ impl<'a> Context<'a> {
             results: types(declared.result)?,
             is_variadic: declared.is_variadic,
         };
-        let lowered = code.map(|code| function::lower(self, id, declared, code)).transpose()?;
-        let may_omit_result = lowered.as_ref().is_some_and(|lowered| lowered.1);
+        let mut lowered = code.map(|code| function::lower(self, id, declared, &code)).transpose()?;
+        let may_omit_result = lowered.as_mut().is_some_and(|(body, hints)| crate::passes::run(body, hints));
         let function = Function {
             symbol: link_name.clone(),
             name,

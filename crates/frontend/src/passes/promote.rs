@@ -186,6 +186,9 @@ impl Planner {
         for (slot, touches) in
             touches.iter().filter(|(_, touches)| touches.iter().any(|touch| touch.reads_first))
         {
+            if is_written_once_first(touches, dominators) {
+                continue;
+            }
             touches.iter().for_each(|&touch| self.marks[touch.block].touch = Some((slot, touch)));
             self.mark_live(slot, touches);
             let mut writers: Vec<_> =
@@ -245,6 +248,14 @@ impl Planner {
             }
         }
     }
+}
+
+/// Such a local needs no parameter and no check, however long it lives.
+fn is_written_once_first(touches: &[Touch], dominators: &Dominators) -> bool {
+    let [first, rest @ ..] = touches else { return true };
+    !first.reads_first
+        && !first.ends_undefined
+        && rest.iter().all(|touch| !touch.writes && dominators.dominates(first.block, touch.block))
 }
 
 struct Renamer<'a> {
