@@ -1,8 +1,12 @@
 //! The command line.
 
-use clap::{ColorChoice, Parser, Subcommand};
+use std::ffi::OsString;
+use std::path::Path;
 
-use crate::results;
+use clap::{ColorChoice, CommandFactory, FromArgMatches, Parser, Subcommand};
+
+use crate::config::Config;
+use crate::{check, results, scan};
 
 const AFTER_HELP: &str = "`overproof FILE...` means `overproof check FILE...`.
 
@@ -23,6 +27,10 @@ pub(crate) struct Cli {
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
+    /// Analyze the files of a program, or a compilation database
+    Check(Box<check::Check>),
+    /// Run a build, and analyze each program that it makes
+    Scan(Box<scan::Scan>),
     /// Print a results database in any format
     Report(results::Report),
     /// Browse a results database
@@ -61,11 +69,55 @@ fn color_choices() -> impl clap::builder::TypedValueParser<Value = ColorChoice> 
 
 /// Exits on `--help` and on a usage error, as clap does.
 pub(crate) fn parse() -> anyhow::Result<Command> {
-    let cli = Cli::parse();
+    let mut root = Cli::command();
+    let words = spelled_out(std::env::args_os().collect(), &root);
+    let mut matches = root.try_get_matches_from_mut(&words).unwrap_or_else(|error| error.exit());
+    let mut from_file = Vec::new();
+    if let Some((name @ ("check" | "scan"), flags)) = matches.subcommand()
+        && let Some(check) = root.find_subcommand("check")
+        && let Some(config) = Config::read(check, flags)?
+    {
+        from_file = config.clang_arguments();
+        matches = Cli::command()
+            .mut_subcommand(name, |command| config.apply(command, flags))
+            .get_matches_from(&words);
+    }
+    let mut cli = Cli::from_arg_matches(&matches)?;
+    match &mut cli.command {
+        Command::Check(check) => check.job.compiler.from_file = from_file,
+        Command::Scan(scan) => scan.job.compiler.from_file = from_file,
+        _ => {}
+    }
     match cli.color {
         ColorChoice::Always => anstream::ColorChoice::Always.write_global(),
         ColorChoice::Never => anstream::ColorChoice::Never.write_global(),
         ColorChoice::Auto => {}
     }
     Ok(cli.command)
+}
+
+/// Supplies the command `check` where it is implied, and takes the compiler's spelling of `--std`.
+fn spelled_out(mut words: Vec<OsString>, root: &clap::Command) -> Vec<OsString> {
+    let texts: Vec<String> = words.iter().map(|word| word.to_string_lossy().into_owned()).collect();
+    let place = match texts.get(1).map(String::as_str) {
+        Some("--color") => 3,
+        Some(word) if word.starts_with("--color=") => 2,
+        _ => 1,
+    };
+    let Some(first) = texts.get(place) else { return words };
+    let is_command = ["help", "-h", "--help", "-V", "--version"].contains(&first.as_str())
+        || root.find_subcommand(first).is_some();
+    // A plain word that names no file is more likely a slip for a command, which clap then suggests.
+    let is_implied = !is_command && (first.contains(['-', '.', '/']) || Path::new(first).exists());
+    if is_implied || first == "check" {
+        for (word, text) in words.iter_mut().zip(&texts).take_while(|(_, text)| *text != "--") {
+            if text.starts_with("-std=") {
+                *word = format!("-{text}").into();
+            }
+        }
+    }
+    if is_implied {
+        words.insert(place, "check".into());
+    }
+    words
 }

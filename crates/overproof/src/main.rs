@@ -1,10 +1,20 @@
 //! The `overproof` command: arguments, configuration, builds, progress and the exit status.
 
+mod check;
 mod cli;
+mod config;
+mod groups;
+mod ikos;
+mod job;
 mod lists;
 mod manual;
+mod options;
 mod output;
+mod parallel;
+mod progress;
+mod project;
 mod results;
+mod scan;
 mod terminal;
 mod workbench;
 
@@ -34,6 +44,8 @@ fn main() -> ExitCode {
 
 fn run(command: Command) -> anyhow::Result<Status> {
     match command {
+        Command::Check(check) => check.run(),
+        Command::Scan(scan) => scan.run(),
         Command::Report(report) => report.run(),
         Command::View(view) => view.run(),
         Command::Merge(merge) => merge.run(),

@@ -50,7 +50,7 @@ pub(crate) struct Filters {
     function: Vec<String>,
     /// List, and fail on, only the findings that this earlier result lacks
     #[arg(long, value_name = "DB", value_hint = ValueHint::FilePath)]
-    baseline: Option<PathBuf>,
+    pub(crate) baseline: Option<PathBuf>,
 }
 
 #[derive(Args)]
@@ -106,6 +106,11 @@ impl Output {
             .transpose()
             .with_context(|| format!("cannot write `{}`", path.display()))?;
         Ok(())
+    }
+
+    /// Whether standard output is for a program to read.
+    pub(crate) fn prints_data(&self) -> bool {
+        self.report_file.is_none() && !matches!(self.format, Format::Text | Format::Web | Format::No)
     }
 
     pub(crate) fn show(&self, selection: &Selection<'_>) -> anyhow::Result<Status> {

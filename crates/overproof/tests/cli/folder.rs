@@ -26,6 +26,15 @@ impl Folder {
         folder
     }
 
+    /// A copy of a folder of `examples/`.
+    pub(crate) fn with_example(name: &str) -> Self {
+        let folder = Self::with(&[]);
+        for file in fs::read_dir(workspace().join("examples").join(name)).unwrap().map(Result::unwrap) {
+            fs::copy(file.path(), folder.0.path().join(file.file_name())).unwrap();
+        }
+        folder
+    }
+
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
     }
@@ -81,5 +90,31 @@ impl Outcome {
     pub(crate) fn ends_with(self, status: i32) -> Self {
         assert_eq!(self.status, Some(status), "{}\n{}", self.out, self.err);
         self
+    }
+
+    pub(crate) fn json(&self) -> serde_json::Value {
+        serde_json::from_str(&self.out).unwrap_or_else(|error| panic!("{error}: {}\n{}", self.out, self.err))
+    }
+
+    /// The findings of a JSON report, as `file:line check`.
+    pub(crate) fn findings(&self) -> Vec<String> {
+        let report = self.json();
+        let describe = |it: &serde_json::Value| {
+            format!("{}:{} {}", it["file"].as_str().unwrap(), it["line"], it["check"].as_str().unwrap())
+        };
+        report["findings"].as_array().unwrap().iter().map(describe).collect()
+    }
+
+    /// The programs that `-v` tells of, as `name: file file`, sorted.
+    pub(crate) fn programs(&self) -> Vec<String> {
+        let describe = |line: &str| {
+            let (name, rest) = line.strip_prefix("note: compiled `")?.split_once("` from ")?;
+            let mut files: Vec<_> = rest.rsplit_once(" in ")?.0.split(' ').collect();
+            files.sort();
+            Some(format!("{name}: {}", files.join(" ")))
+        };
+        let mut programs: Vec<_> = self.err.lines().filter_map(describe).collect();
+        programs.sort();
+        programs
     }
 }

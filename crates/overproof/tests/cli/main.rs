@@ -1,5 +1,12 @@
 //! The binary, as a user runs it.
 
+mod check;
+mod config;
+mod database;
 mod folder;
+mod ikos;
+#[cfg(target_os = "linux")]
+mod scan;
+mod shards;
 mod stored;
 mod workbench;
