@@ -174,9 +174,15 @@ impl<const CONGRUENCES: bool> Subspace<CONGRUENCES> {
         }
         let wanted = Congruence::new(modulus, -value).scale(&Rational::ONE.over(&slope));
         let times = if pivot.is_line { wanted } else { wanted.integers() };
-        let Some((stride, first)) = times.parts() else { return self.set_bottom() };
-        self.translate(&pivot.vector, first);
-        self.insert(Direction { vector: pivot.vector * stride, is_line: false });
+        match times.parts() {
+            Some((stride, first)) => {
+                self.translate(&pivot.vector, first);
+                self.insert(Direction { vector: pivot.vector * stride, is_line: false });
+            }
+            None if times.is_bottom() => return self.set_bottom(),
+            // The numbers were too long to compute with.
+            None => self.insert(pivot),
+        }
         self.tidy();
     }
 

@@ -21,6 +21,11 @@ pub struct Zone {
     empty: bool,
 }
 
+impl Zone {
+    /// The most differences `x - y` that are stored for one `x`. Further ones are left out.
+    pub const MAX_NEIGHBOURS: usize = 128;
+}
+
 /// For one `x`, the bounds on `x - y` by `y`.
 type Row = VarMap<Rational>;
 
@@ -71,10 +76,13 @@ impl Graph {
     /// Adds `x - y <= offset + weight` for every entry of `onward`.
     fn relax(&mut self, x: Var, offset: &Rational, onward: &Row) {
         let old = self.row(x);
+        let mut room = Zone::MAX_NEIGHBOURS - old.entries().len();
         let improved = old.union(onward).filter_map(|(y, known, weight)| {
             let path = offset + weight?;
-            (x != y && known.is_none_or(|known| path < *known) && self.is_news(x, y, &path))
-                .then_some((y, path))
+            let is_better =
+                x != y && known.map_or(room > 0, |known| path < *known) && self.is_news(x, y, &path);
+            room -= usize::from(is_better && known.is_none());
+            is_better.then_some((y, path))
         });
         let improved: Row = improved.collect();
         if !improved.is_empty() {
@@ -83,7 +91,7 @@ impl Graph {
         }
     }
 
-    /// Floyd and Warshall's algorithm on a graph without negative cycles.
+    /// Floyd and Warshall's algorithm. A widening leaves no negative cycle, as it only adds points.
     fn close(&mut self) -> Option<()> {
         for pivot in self.rows.clone().keys() {
             let onward = self.row(pivot);
@@ -117,7 +125,7 @@ impl Graph {
             }
             let targets = sorted(left.union(&right).map(|edge| edge.0).chain(extra.iter().copied()));
             let edges = targets.into_iter().filter(|y| *y != x).filter_map(|y| Some((y, entry(x, y)?)));
-            (x, edges.filter(|(y, bound)| result.is_news(x, *y, bound)).collect())
+            (x, edges.filter(|(y, bound)| result.is_news(x, *y, bound)).take(Zone::MAX_NEIGHBOURS).collect())
         });
         result.rows = rows.filter(|(_, row)| !row.is_empty()).collect();
         result

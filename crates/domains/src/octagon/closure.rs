@@ -1,7 +1,5 @@
 //! Floyd and Warshall's algorithm on a symmetric matrix of literals.
 
-use std::ops::Add;
-
 use pulp::{Arch, Simd, WithSimd};
 
 use super::matrix::Matrix;
@@ -34,46 +32,49 @@ impl WithSimd for Closure<'_> {
     type Output = ();
 
     #[inline(always)]
-    fn with_simd<S: Simd>(self, _: S) {
+    fn with_simd<S: Simd>(self, simd: S) {
         // Until a negative cycle shows, which no rounding undoes, a sum is of two simple paths.
         let limit = f64::from(1 << (f32::MANTISSA_DIGITS - 1)) / self.0.size() as f64;
         let mut small = true;
         for word in self.0.cells() {
             small &= (*word == f64::INFINITY) | (word.abs() <= limit) & (word.floor() == *word);
         }
-        if small { close_in_panels::<f32>(self.0) } else { close_in_panels::<f64>(self.0) }
-    }
-}
-
-trait Lane: Copy + PartialOrd + Add<Output = Self> + Into<f64> {
-    fn from_word(word: f64) -> Self;
-}
-
-impl Lane for f32 {
-    #[inline(always)]
-    fn from_word(word: f64) -> Self {
-        word as f32
-    }
-}
-
-impl Lane for f64 {
-    #[inline(always)]
-    fn from_word(word: f64) -> Self {
-        word
+        if small { close_in_panels::<f32, S>(simd, self.0) } else { close_in_panels::<f64, S>(simd, self.0) }
     }
 }
 
 type Vector<L> = [L; PANEL];
 
-/// Keeps `old` if the sum is NaN, as it can be after a negative cycle.
-#[inline(always)]
-fn relaxed<L: Lane>(mut old: Vector<L>, offset: L, onward: &Vector<L>) -> Vector<L> {
-    for lane in 0..PANEL {
-        let path = offset + onward[lane];
-        old[lane] = if path < old[lane] { path } else { old[lane] };
-    }
-    old
+trait Lane: Copy + Into<f64> {
+    fn from_word(word: f64) -> Self;
+
+    /// Lowers `row` to `offset` plus `onward`.
+    fn relax<S: Simd>(simd: S, row: &mut Vector<Self>, offset: Self, onward: &Vector<Self>);
 }
+
+macro_rules! lane {
+    ($lane:ty: $as_mut:ident, $as_ref:ident, $splat:ident, $add:ident, $min:ident) => {
+        impl Lane for $lane {
+            #[inline(always)]
+            fn from_word(word: f64) -> Self {
+                word as $lane
+            }
+
+            #[inline(always)]
+            fn relax<S: Simd>(simd: S, row: &mut Vector<Self>, offset: Self, onward: &Vector<Self>) {
+                let ((row, row_rest), (onward, onward_rest)) = (S::$as_mut(row), S::$as_ref(onward));
+                for (cells, onward) in row.iter_mut().zip(onward) {
+                    *cells = simd.$min(simd.$add(simd.$splat(offset), *onward), *cells);
+                }
+                for (cell, onward) in row_rest.iter_mut().zip(onward_rest) {
+                    *cell = cell.min(offset + onward);
+                }
+            }
+        }
+    };
+}
+lane!(f32: as_mut_simd_f32s, as_simd_f32s, splat_f32s, add_f32s, min_f32s);
+lane!(f64: as_mut_simd_f64s, as_simd_f64s, splat_f64s, add_f64s, min_f64s);
 
 /// A square of the matrix, by rows.
 type Tile<L> = [Vector<L>; PANEL];
@@ -92,7 +93,7 @@ fn transposed<L: Lane>(tile: &Tile<L>) -> Tile<L> {
 /// Works on the tiles of the lower triangle, with a panel of pivots at a time. The rows of the
 /// pivots are closed first; any other path then enters the panel once and follows such a row.
 #[inline(always)]
-fn close_in_panels<L: Lane>(matrix: &mut Matrix<f64>) {
+fn close_in_panels<L: Lane, S: Simd>(simd: S, matrix: &mut Matrix<f64>) {
     let (size, count) = (matrix.size(), matrix.size().div_ceil(PANEL));
     let position = |row: usize, column: usize| row * (row + 1) / 2 + column;
     let blank = [[L::from_word(f64::INFINITY); PANEL]; PANEL];
@@ -120,17 +121,22 @@ fn close_in_panels<L: Lane>(matrix: &mut Matrix<f64>) {
         for k in 0..PANEL {
             let onward = within[k ^ 1];
             for row in &mut within {
-                *row = relaxed(*row, row[k], &onward);
+                let offset = row[k];
+                L::relax(simd, row, offset, &onward);
             }
+        }
+        if (0..PANEL).any(|k| within[k][k ^ 1].into() < 0.0) {
+            matrix.row_mut(0)[1] = -1.0;
+            return;
         }
         panel.copy_from_slice(&entries);
         let within = transposed(&within);
         for (tile, onward) in panel.iter_mut().zip(&entries) {
-            relax_tile(tile, &within, onward);
+            relax_tile(simd, tile, &within, onward);
         }
         for (row, offsets) in entries.iter().enumerate() {
             for (tile, onward) in tiles[position(row, 0)..position(row + 1, 0)].iter_mut().zip(&panel) {
-                relax_tile(tile, offsets, onward);
+                relax_tile(simd, tile, offsets, onward);
             }
         }
     }
@@ -154,11 +160,11 @@ fn close_in_panels<L: Lane>(matrix: &mut Matrix<f64>) {
 
 /// Lowers entry `(i, j)` to `offsets[k][i] + onward[k ^ 1][j]` for each `k`.
 #[inline(always)]
-fn relax_tile<L: Lane>(tile: &mut Tile<L>, offsets: &Tile<L>, onward: &Tile<L>) {
+fn relax_tile<L: Lane, S: Simd>(simd: S, tile: &mut Tile<L>, offsets: &Tile<L>, onward: &Tile<L>) {
     let mut rows = *tile;
     for k in 0..PANEL {
         for i in 0..PANEL {
-            rows[i] = relaxed(rows[i], offsets[k][i], &onward[k ^ 1]);
+            L::relax(simd, &mut rows[i], offsets[k][i], &onward[k ^ 1]);
         }
     }
     *tile = rows;

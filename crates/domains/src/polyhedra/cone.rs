@@ -112,6 +112,9 @@ impl Cone {
         if self.generators.flats.iter().any(|line| !row.dot(line).is_zero()) {
             return [None, None];
         }
+        if let Some(extremes) = self.word_extremes(row) {
+            return extremes;
+        }
         // Fractions are compared crosswise and reduced only at the end.
         let (mut best, mut bounded) = ([const { None::<(Rational, Rational)> }; 2], [true; 2]);
         for generator in &self.generators.rays {
@@ -130,6 +133,26 @@ impl Cone {
         [0, 1].map(|side| {
             best[side].as_ref().filter(|_| bounded[side]).map(|(value, divisor)| value.over(divisor))
         })
+    }
+
+    /// The same, if every value and divisor fits a word.
+    fn word_extremes(&self, row: &Row) -> Option<[Option<Rational>; 2]> {
+        // A ray is a fraction over zero: an infinity, which beats every vertex.
+        let (mut least, mut most) = (None::<(i128, i128)>, None::<(i128, i128)>);
+        for generator in &self.generators.rays {
+            let (value, divisor): (i128, i128) =
+                (row.dot(generator).to_i64()?.into(), generator.get(0).to_i64()?.into());
+            if (divisor > 0 || value < 0) && least.is_none_or(|(best, by)| value * by < best * divisor) {
+                least = Some((value, divisor));
+            }
+            if (divisor > 0 || value > 0) && most.is_none_or(|(best, by)| value * by > best * divisor) {
+                most = Some((value, divisor));
+            }
+        }
+        Some(
+            [least, most]
+                .map(|best| best.filter(|best| best.1 > 0).map(|(value, by)| Rational::ratio(value, by))),
+        )
     }
 
     /// The vertices and rays at which `row` is zero, as the only row of a matrix.

@@ -41,7 +41,7 @@ impl Row {
         (Self::from_big(values.iter().map(|value| value.over(&common).big_numerator()).collect()), common)
     }
 
-    #[inline]
+    #[inline(always)]
     fn from_words(mut words: Words) -> (Self, u64) {
         let mut common = 0;
         for word in words.iter().rev() {
@@ -173,19 +173,20 @@ impl Row {
     }
 }
 
-/// No entry is `i64::MIN`, so each sum fits 128 bits.
-#[inline]
+/// `a * u + b * v`, if it fits words once it is reduced. No entry is `i64::MIN`, so each sum fits 128 bits.
+#[inline(always)]
 fn combine_words(a: &[i64], u: i64, b: &[i64], v: i64) -> Option<Row> {
-    let sums =
-        || a.iter().zip(b).map(|(a, b)| i128::from(*a) * i128::from(u) + i128::from(*b) * i128::from(v));
-    let (mut words, mut fits) = (Words::from_slice(a), true);
-    for (slot, sum) in words.iter_mut().zip(sums()) {
-        fits &= word(sum).is_some();
-        *slot = sum as i64;
-    }
+    let sum = |a: i64, b: i64| i128::from(a) * i128::from(u) + i128::from(b) * i128::from(v);
+    let mut words = Words::from_slice(a);
+    let fits = words.iter_mut().zip(b).all(|(slot, b)| {
+        let new = slot.checked_mul(u).zip(b.checked_mul(v)).and_then(|(a, b)| a.checked_add(b));
+        *slot = new.unwrap_or(i64::MIN);
+        *slot != i64::MIN
+    });
     if fits {
         return Some(Row::from_words(words).0);
     }
-    let common = sums().fold(0, |common, sum| gcd_u128(sum.unsigned_abs(), common)) as i128;
+    let sums = || a.iter().zip(b).map(|(a, b)| sum(*a, *b));
+    let common = sums().fold(0, |common, sum| gcd_u128(sum.unsigned_abs(), common)).max(1) as i128;
     sums().map(|sum| word(sum / common)).collect::<Option<_>>().map(Row::Small)
 }

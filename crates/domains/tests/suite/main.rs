@@ -8,3 +8,4 @@ mod limits;
 mod machine;
 mod oracles;
 mod values;
+mod workloads;
