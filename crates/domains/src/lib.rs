@@ -1,5 +1,9 @@
 //! Numeric abstract domains behind one interface, [`Domain`].
 //!
+//! A value of a domain stands for a set of points, such as the states that reach one line of a
+//! program. Every operation is sound, none fails, and arithmetic is exact. Values are cheap to clone
+//! and can be sent between threads. Variables are [`Var`]s, integer or real, and need no declaration.
+//!
 //! ```
 //! use overproof_domains::{AnyDomain, Domain, Interval, LinExpr, Thresholds, Var};
 //!
@@ -26,6 +30,31 @@
 //! assert_eq!(head.interval(y), Interval::new(9, 9));
 //! # Ok::<(), overproof_domains::Error>(())
 //! ```
+//!
+//! # Domains
+//!
+//! Use a type directly, or choose one by name through [`DomainKind`] and [`AnyDomain`]. Below, `b` is
+//! the number of variables that are related to those of an operation.
+//!
+//! | Name | Type | Expresses | A guard costs |
+//! |---|---|---|---|
+//! | `sign` | [`NonRelational`]`<`[`Sign`]`>` | `x > 0`, `x != 0` | its terms squared |
+//! | `parity` | `NonRelational<`[`Parity`]`>` | `x` is odd | the same |
+//! | `constant` | `NonRelational<`[`Constant`]`>` | `x = 3` | the same |
+//! | `interval` | [`Intervals`] | `0 <= x <= 9` | the same |
+//! | `congruence` | `NonRelational<`[`Congruence`]`>` | `x = 1 mod 4` | the same |
+//! | `gauge` | [`Gauges`] | `x <= 2*k + 1`, for loop counters `k` | the same, times the counters |
+//! | `zone` | [`Zone`] | `x - y <= 3` | `b²`; less if sparse |
+//! | `octagon` | [`Octagon`] | `±x ± y <= 3` | `b²` |
+//! | `affine` | [`Affine`] | `x = 2*y + 1` | `b³` |
+//! | `grid` | [`Grid`] | `x + y = 1 mod 4` | `b³` |
+//! | `polyhedra` | [`Polyhedra`] | `2*x + y < z` | exponential in `b`, up to a limit |
+//!
+//! [`Reduced`] and [`Product`] intersect two domains, [`Packed`] keeps one to small groups of variables,
+//! and [`Disjunction`] takes unions. [`Expr`] covers non-linear and floating-point expressions.
+//! [`DoubleDescription`] converts between constraints and generators.
+//!
+//! `examples/analyzer.rs` is a whole analyzer, built on this crate and `overproof-fixpoint`.
 
 mod any;
 mod constraint;

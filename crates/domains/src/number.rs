@@ -310,6 +310,9 @@ impl Rational {
     fn slow_sum(&self, other: &Self) -> Self {
         match (self.small_parts(), other.small_parts()) {
             (Some((a, b)), Some((c, d))) => Self::ratio(a * d + c * b, b * d),
+            _ if self.is_integer() && other.is_integer() => {
+                Self::from_integer(self.big_numerator() + other.big_numerator())
+            }
             _ => Self::from_big(self.to_big() + other.to_big()),
         }
     }
@@ -336,6 +339,9 @@ impl Rational {
         }
         match (self.small_parts(), other.small_parts()) {
             (Some((a, b)), Some((c, d))) => Self::ratio(a * c, b * d),
+            _ if self.is_integer() && other.is_integer() => {
+                Self::from_integer(self.big_numerator() * other.big_numerator())
+            }
             _ => Self::from_big(self.to_big() * other.to_big()),
         }
     }
@@ -350,6 +356,7 @@ impl Rational {
     fn slow_order(&self, other: &Self) -> Ordering {
         match (self.small_parts(), other.small_parts()) {
             (Some((a, b)), Some((c, d))) => (a * d).cmp(&(c * b)),
+            _ if self.is_integer() && other.is_integer() => self.big_numerator().cmp(&other.big_numerator()),
             _ => self.to_big().cmp(&other.to_big()),
         }
     }

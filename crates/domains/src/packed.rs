@@ -3,7 +3,9 @@
 use crate::domain::{display_as_constraints, joined_with_bottom, met_with_bottom};
 use crate::partition::{Block, Partition, reordered};
 use crate::var::sorted;
-use crate::{Congruence, Constraint, Domain, Interval, LinExpr, Renaming, Thresholds, Value, Var};
+use crate::{
+    Congruence, Constraint, Domain, Expr, Interval, LinExpr, Linearize, Renaming, Thresholds, Value, Var,
+};
 
 /// One value of `D` for each pack of variables. Variables join a pack by appearing in one assignment
 /// or guard; unlike in `D` itself, a join relates no others.
@@ -71,31 +73,23 @@ impl<D: Domain> Packed<D> {
         }
     }
 
-    /// Applies an operation on `used`, in their common pack if it is small enough. Otherwise each pack
-    /// of `changed` has it applied with the old ranges of the others.
-    fn apply(&mut self, used: &[Var], changed: &[Var], operation: impl Fn(&mut D)) {
+    /// Applies an operation on `used` in their common pack, unless that would be too large.
+    fn apply(&mut self, used: &[Var], operation: impl FnOnce(&mut D)) -> bool {
         let all = self.packs.span(used.iter().copied());
-        if all.len() <= Self::MAX_PACK {
+        let fits = all.len() <= Self::MAX_PACK;
+        if fits && !self.empty {
             let mut value = self.gather(&all);
             operation(&mut value);
-            return self.store(&all, value);
+            self.store(&all, value);
         }
-        let (ranges, mut done): (Vec<_>, Vec<Var>) =
-            (used.iter().map(|var| self.interval(*var)).collect(), Vec::new());
-        for var in changed {
-            if self.empty || done.contains(var) {
-                continue;
-            }
-            let own = self.packs.span([*var]);
-            let mut value = self.gather(&own);
-            for (var, range) in used.iter().zip(&ranges).filter(|(var, _)| !own.contains(var)) {
-                value.meet_interval(*var, range);
-            }
-            operation(&mut value);
-            value.retain(&|var| own.contains(&var));
-            self.store(&own, value);
-            done.extend(own);
-        }
+        fits
+    }
+
+    /// `expr` as the pack of `var` sees it: the terms of other packs give way to their range.
+    fn seen_from(&self, var: Var, expr: &LinExpr) -> Expr {
+        let own = self.packs.span([var]);
+        let inside = expr.filtered(|var| own.contains(&var));
+        Expr::from(&inside) + Expr::Range(self.bounds(&(expr.clone() - inside)))
     }
 
     /// A join or a widening. Packs merge where those of the two sides overlap, unless that makes one
@@ -116,17 +110,6 @@ impl<D: Domain> Packed<D> {
                 // The pack keeps its variables even if some are now free, or it could merge with them again.
                 let pack = (!value.variables().is_empty()).then(|| Pack { vars: vars.clone(), value });
                 self.packs.replace(&vars, pack);
-            }
-        }
-    }
-
-    fn lower(&mut self, other: &Self, bound: impl Fn(&mut D, &D)) {
-        if met_with_bottom(self, other) {
-            return;
-        }
-        for pack in other.packs.beyond(&self.packs.clone()) {
-            if !self.empty {
-                self.apply(&pack.vars, &pack.vars, |value| bound(value, &pack.value));
             }
         }
     }
@@ -174,7 +157,14 @@ impl<D: Domain> Domain for Packed<D> {
     }
 
     fn meet_with(&mut self, other: &Self) {
-        self.lower(other, D::meet_with);
+        if met_with_bottom(self, other) {
+            return;
+        }
+        for pack in other.packs.beyond(&self.packs.clone()) {
+            if !self.apply(&pack.vars, |value| value.meet_with(&pack.value)) {
+                pack.value.constraints().iter().for_each(|constraint| self.assume(constraint));
+            }
+        }
     }
 
     fn widen_with(&mut self, next: &Self, thresholds: &Thresholds) {
@@ -203,8 +193,13 @@ impl<D: Domain> Domain for Packed<D> {
 
     fn assume(&mut self, constraint: &Constraint) {
         let vars: Vec<_> = constraint.expr().variables().collect();
-        if !self.empty {
-            self.apply(&vars, &vars, |value| value.assume(constraint));
+        if !self.apply(&vars, |value| value.assume(constraint)) {
+            for leader in
+                sorted(vars.iter().map(|var| self.packs.get(*var).map_or(*var, |pack| pack.vars[0])))
+            {
+                let expr = self.seen_from(leader, constraint.expr());
+                self.apply(&[leader], |value| value.assume_expr(&expr, constraint.relation(), Linearize::On));
+            }
         }
     }
 
@@ -212,15 +207,14 @@ impl<D: Domain> Domain for Packed<D> {
         if expr.coefficient(var).is_none() {
             self.forget(var);
         }
-        if !self.empty {
-            self.apply(&sorted(expr.variables().chain([var])), &[var], |value| value.assign(var, expr));
+        if !self.apply(&sorted(expr.variables().chain([var])), |value| value.assign(var, expr)) {
+            let expr = self.seen_from(var, expr);
+            self.apply(&[var], |value| value.assign_expr(var, &expr, Linearize::On));
         }
     }
 
     fn mark_counter(&mut self, var: Var) {
-        if !self.empty {
-            self.apply(&[var], &[var], |value| value.mark_counter(var));
-        }
+        self.apply(&[var], |value| value.mark_counter(var));
     }
 
     fn retain(&mut self, keep: &dyn Fn(Var) -> bool) {

@@ -107,20 +107,21 @@ impl Graph {
     }
 
     /// A graph with `bounds`, and with `entry(x, y)` for each edge of either graph and each pair in
-    /// `extra`. A row that both share stays as it is unless `extra` touches it.
+    /// `extra`. Given `extra`, as in a join, a row that both share and that it leaves alone stays as it is.
     fn combined(
         &self,
         other: &Self,
         bounds: Bounds,
-        extra: &VarMap<Vec<Var>>,
+        extra: Option<&VarMap<Vec<Var>>>,
         entry: impl Fn(Var, Var) -> Option<Rational>,
     ) -> Self {
+        let (keeps_shared, extra) = (extra.is_some(), extra.cloned().unwrap_or_default());
         let mut result = Self { bounds, rows: VarMap::default() };
         let sources = sorted(self.rows.keys().chain(other.rows.keys()).chain(extra.keys()));
         let rows = sources.into_iter().map(|x| {
             let (left, right, extra) =
                 (self.row(x), other.row(x), extra.get(x).map_or(&[][..], Vec::as_slice));
-            if left.shares(&right) && extra.is_empty() {
+            if keeps_shared && left.shares(&right) && extra.is_empty() {
                 return (x, left);
             }
             let targets = sorted(left.union(&right).map(|edge| edge.0).chain(extra.iter().copied()));
@@ -143,7 +144,7 @@ impl Graph {
                 .for_each(|x| extra.insert(x.var, targets.clone()));
         }
         let entry = |x, y| Some(self.tightest(x, y)?.max(other.tightest(x, y)?));
-        self.combined(other, self.bounds.joined(&other.bounds), &extra, entry)
+        self.combined(other, self.bounds.joined(&other.bounds), Some(&extra), entry)
     }
 
     fn edit_rows(&mut self, edit: impl Fn(Var, &mut Row)) {
@@ -253,8 +254,7 @@ impl Domain for Zone {
             let (old, new) = (old.tightest(x, y)?, new.tightest(x, y)?);
             if new <= old { Some(old) } else { thresholds.above(&new).cloned() }
         };
-        let unclosed =
-            old.combined(&new, old.bounds.widened(&new.bounds, thresholds), &VarMap::default(), entry);
+        let unclosed = old.combined(&new, old.bounds.widened(&new.bounds, thresholds), None, entry);
         self.graph = unclosed.clone();
         self.unclosed = Some(Arc::new(unclosed));
         if self.graph.close().is_none() {

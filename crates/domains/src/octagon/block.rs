@@ -11,6 +11,7 @@ use crate::{Rational, Thresholds, Var};
 #[derive(Clone, Debug)]
 pub(super) enum Cells {
     Words(Matrix<f64>),
+    Wide(Matrix<i128>),
     Exact(Matrix<Exact>),
 }
 
@@ -19,6 +20,7 @@ impl Cells {
     pub(super) fn get(&self, a: usize, b: usize) -> Option<Rational> {
         match self {
             Self::Words(matrix) => matrix.row(a)[b].to_finite(),
+            Self::Wide(matrix) => matrix.row(a)[b].to_finite(),
             Self::Exact(matrix) => matrix.row(a)[b].to_finite(),
         }
     }
@@ -26,6 +28,7 @@ impl Cells {
     pub(super) fn select(&self, variables: &[usize]) -> Self {
         match self {
             Self::Words(matrix) => Self::Words(matrix.select(variables)),
+            Self::Wide(matrix) => Self::Wide(matrix.select(variables)),
             Self::Exact(matrix) => Self::Exact(matrix.select(variables)),
         }
     }

@@ -11,9 +11,14 @@ const PANEL: usize = 8;
 /// The obvious algorithm, for any weight. It stops at the first negative cycle.
 pub(super) fn close_plainly<W: Weight>(matrix: &mut Matrix<W>) {
     for pivot in 0..matrix.size() {
-        let onward = matrix.row(pivot ^ 1).to_vec();
+        let finite =
+            matrix.row(pivot ^ 1).iter().cloned().enumerate().filter(|(_, weight)| weight.is_finite());
+        let onward: Vec<_> = finite.collect();
         for a in 0..matrix.size() {
-            matrix.relax(a, &matrix.row(a)[pivot].clone(), &onward);
+            let (offset, row) = (matrix.row(a)[pivot].clone(), matrix.row_mut(a));
+            if offset.is_finite() {
+                onward.iter().for_each(|(b, rest)| row[*b].lower_to(offset.plus(rest)));
+            }
         }
         if matrix.has_negative_cycle() {
             return;

@@ -59,7 +59,7 @@ impl<W: Weight> Matrix<W> {
 
     /// Lowers row `a` to `offset` plus `onward`.
     #[inline(always)]
-    pub(super) fn relax(&mut self, a: usize, offset: &W, onward: &[W]) {
+    fn relax(&mut self, a: usize, offset: &W, onward: &[W]) {
         if offset.is_finite() {
             self.row_mut(a).iter_mut().zip(onward).for_each(|(cell, rest)| cell.lower_to(offset.plus(rest)));
         }

@@ -1,9 +1,9 @@
 //! Loading many constraints and closing once.
 
 use super::Octagon;
-use super::block::{Blocks, Cells, index};
+use super::block::{Blocks, index};
 use super::matrix::Matrix;
-use super::weight::Weight;
+use super::weight::{Exact, Weight};
 use crate::var::sorted;
 use crate::weak::Lit;
 use crate::{Constraint, Domain, Error, Rational, Relation, Var};
@@ -24,8 +24,14 @@ use crate::{Constraint, Domain, Error, Rational, Relation, Var};
 pub struct UnclosedOctagon {
     vars: Vec<Var>,
     /// The diagonal holds the doubled bounds.
-    cells: Cells,
+    cells: Loaded,
     empty: bool,
+}
+
+#[derive(Clone, Debug)]
+enum Loaded {
+    Words(Matrix<f64>),
+    Exact(Matrix<Exact>),
 }
 
 impl UnclosedOctagon {
@@ -38,7 +44,7 @@ impl UnclosedOctagon {
         if vars.len() > Octagon::MAX_BLOCK {
             return Err(Error::TooLarge(Octagon::MAX_BLOCK));
         }
-        Ok(Self { cells: Cells::Words(Matrix::unconstrained(vars.len())), vars, empty: false })
+        Ok(Self { cells: Loaded::Words(Matrix::unconstrained(vars.len())), vars, empty: false })
     }
 
     /// Adds `±x <= c` or `±x ± y <= c`, or the same with `=`.
@@ -75,12 +81,12 @@ impl UnclosedOctagon {
             matrix.row_mut(b)[a].lower_to(weight);
         }
         match (&mut self.cells, f64::from_finite(bound)) {
-            (Cells::Words(matrix), Some(word)) => store(matrix, a, b, word),
-            (Cells::Words(matrix), None) => {
-                self.cells = Cells::Exact(matrix.map(|word| word.to_finite().into()));
+            (Loaded::Words(matrix), Some(word)) => store(matrix, a, b, word),
+            (Loaded::Words(matrix), None) => {
+                self.cells = Loaded::Exact(matrix.map(|word| word.to_finite().into()));
                 self.lower(a, b, bound);
             }
-            (Cells::Exact(matrix), _) => store(matrix, a, b, Some(bound.clone()).into()),
+            (Loaded::Exact(matrix), _) => store(matrix, a, b, Some(bound.clone()).into()),
         }
     }
 
@@ -88,8 +94,8 @@ impl UnclosedOctagon {
     pub fn close(self) -> Octagon {
         let mut blocks = Blocks::default();
         let feasible = match self.cells {
-            Cells::Words(matrix) => blocks.close(&self.vars, matrix),
-            Cells::Exact(matrix) => blocks.close(&self.vars, matrix),
+            Loaded::Words(matrix) => blocks.close(&self.vars, matrix),
+            Loaded::Exact(matrix) => blocks.close(&self.vars, matrix),
         };
         let mut octagon = Octagon { blocks, ..Octagon::default() };
         if self.empty || feasible.is_none() {

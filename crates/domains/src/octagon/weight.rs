@@ -12,6 +12,9 @@ use crate::Rational;
 const WORD_LIMIT: f64 = (1u64 << 34) as f64;
 const WORD_GRAIN: i128 = 64;
 
+/// A wide number counts the same grains in 128 bits, for the bounds of 64-bit variables.
+const WIDE_LIMIT: u128 = 1 << 110;
+
 /// An upper bound, maybe infinite.
 pub(super) trait Weight: Clone + Debug + PartialOrd {
     const INFINITE: Self;
@@ -31,7 +34,9 @@ pub(super) trait Weight: Clone + Debug + PartialOrd {
     fn view(cells: &Cells) -> Option<&Matrix<Self>>;
 
     /// Shortest paths. With a negative cycle, some `a - a` ends up below zero.
-    fn close(matrix: &mut Matrix<Self>);
+    fn close(matrix: &mut Matrix<Self>) {
+        closure::close_plainly(matrix);
+    }
 
     fn from_bound(bound: Option<Rational>) -> Option<Self> {
         bound.map_or(Some(Self::INFINITE), |bound| Self::from_finite(&bound))
@@ -84,7 +89,9 @@ impl Weight for f64 {
     fn store(matrix: Matrix<Self>) -> Cells {
         let is_large = |word: &f64| (word.abs() > WORD_LIMIT) & Weight::is_finite(word);
         if matrix.cells().iter().fold(false, |any, word| any | is_large(word)) {
-            Cells::Exact(matrix.map(|word| word.to_finite().into()))
+            Cells::Wide(matrix.map(|word| {
+                if Weight::is_finite(word) { (word * WORD_GRAIN as f64) as i128 } else { i128::INFINITE }
+            }))
         } else {
             Cells::Words(matrix)
         }
@@ -96,6 +103,55 @@ impl Weight for f64 {
 
     fn close(matrix: &mut Matrix<Self>) {
         closure::close_words(matrix, pulp::Arch::new());
+    }
+}
+
+impl Weight for i128 {
+    const INFINITE: Self = Self::MAX;
+    const ZERO: Self = 0;
+
+    #[inline(always)]
+    fn plus(&self, other: &Self) -> Self {
+        if self.is_finite() && other.is_finite() { self + other } else { Self::INFINITE }
+    }
+
+    #[inline(always)]
+    fn is_finite(&self) -> bool {
+        *self != Self::INFINITE
+    }
+
+    #[inline]
+    fn from_finite(bound: &Rational) -> Option<Self> {
+        (bound * Rational::whole(WORD_GRAIN)).to_i128().filter(|grains| grains.unsigned_abs() <= WIDE_LIMIT)
+    }
+
+    #[inline]
+    fn to_finite(&self) -> Option<Rational> {
+        self.is_finite().then(|| match self % WORD_GRAIN {
+            0 => Rational::whole(self / WORD_GRAIN),
+            _ => Rational::ratio(*self, WORD_GRAIN),
+        })
+    }
+
+    fn store(matrix: Matrix<Self>) -> Cells {
+        let largest = matrix
+            .cells()
+            .iter()
+            .filter(|grains| grains.is_finite())
+            .map(|grains| grains.unsigned_abs())
+            .max();
+        let word = |grains: &Self| {
+            if grains.is_finite() { *grains as i64 as f64 / WORD_GRAIN as f64 } else { f64::INFINITY }
+        };
+        match largest.unwrap_or(0) {
+            largest if largest <= (WORD_LIMIT as i128 * WORD_GRAIN) as u128 => Cells::Words(matrix.map(word)),
+            largest if largest <= WIDE_LIMIT => Cells::Wide(matrix),
+            _ => Cells::Exact(matrix.map(|grains| grains.to_finite().into())),
+        }
+    }
+
+    fn view(cells: &Cells) -> Option<&Matrix<Self>> {
+        if let Cells::Wide(matrix) = cells { Some(matrix) } else { None }
     }
 }
 
@@ -139,9 +195,9 @@ impl Weight for Exact {
     }
 
     fn store(matrix: Matrix<Self>) -> Cells {
-        let word = |weight: &Self| f64::from_bound(weight.to_finite());
-        if matrix.cells().iter().all(|weight| word(weight).is_some()) {
-            Cells::Words(matrix.map(|weight| word(weight).unwrap_or(f64::INFINITY)))
+        let wide = |weight: &Self| i128::from_bound(weight.to_finite());
+        if matrix.cells().iter().all(|weight| wide(weight).is_some()) {
+            i128::store(matrix.map(|weight| wide(weight).unwrap_or(i128::INFINITE)))
         } else {
             Cells::Exact(matrix)
         }
@@ -150,21 +206,17 @@ impl Weight for Exact {
     fn view(cells: &Cells) -> Option<&Matrix<Self>> {
         if let Cells::Exact(matrix) = cells { Some(matrix) } else { None }
     }
-
-    fn close(matrix: &mut Matrix<Self>) {
-        closure::close_plainly(matrix);
-    }
 }
 
 /// Calls a function that is generic in its [`Weight`] and returns `None`, with nothing changed, if
-/// a number does not fit: first with words, then with rationals.
+/// a number does not fit: with words, then wide numbers, then rationals.
 macro_rules! in_narrowest_weight {
     ($receiver:ident . $method:ident($($argument:expr),*)) => {
-        match $receiver.$method::<f64>($($argument),*) {
-            Some(result) => result,
-            None => $receiver.$method::<$crate::octagon::weight::Exact>($($argument),*)
-                .expect("every number is exact"),
-        }
+        $receiver
+            .$method::<f64>($($argument),*)
+            .or_else(|| $receiver.$method::<i128>($($argument),*))
+            .or_else(|| $receiver.$method::<$crate::octagon::weight::Exact>($($argument),*))
+            .expect("every number is exact")
     };
 }
 pub(super) use in_narrowest_weight;

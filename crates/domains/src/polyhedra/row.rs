@@ -94,6 +94,14 @@ impl Row {
         }
     }
 
+    #[inline]
+    fn wide(&self, column: usize) -> Option<i128> {
+        match self {
+            Self::Small(words) => Some(words[column].into()),
+            Self::Big(values) => (&values[column]).try_into().ok(),
+        }
+    }
+
     /// Whether the entry is not zero.
     #[inline]
     pub(super) fn has(&self, column: usize) -> bool {
@@ -143,8 +151,15 @@ impl Row {
     }
 
     fn big_dot(&self, other: &Self) -> Rational {
-        let columns = (0..self.width()).filter(|at| self.has(*at) && other.has(*at));
-        Rational::from_integer(columns.map(|at| self.big(at) * other.big(at)).sum())
+        // Most products fit 128 bits even where an entry does not fit 64.
+        let (mut small, mut large) = (0i128, IBig::ZERO);
+        for at in (0..self.width()).filter(|at| self.has(*at) && other.has(*at)) {
+            match self.wide(at).zip(other.wide(at)).and_then(|(a, b)| a.checked_mul(b)?.checked_add(small)) {
+                Some(sum) => small = sum,
+                None => large += self.big(at) * other.big(at),
+            }
+        }
+        if large.is_zero() { small.into() } else { Rational::from_integer(large + small) }
     }
 
     /// The direction of `factor * self + other_factor * other`, for a `factor` that is not zero.

@@ -128,8 +128,10 @@ impl Interval {
                 return Some(bound);
             }
             let grain = Rational::power_of_two(1100);
-            let rounded = (&bound * &grain).ceil().over(&grain);
-            if rounded.is_huge() { bound.is_negative().then(|| -grain) } else { Some(rounded) }
+            if bound.abs() > grain {
+                return bound.is_negative().then(|| -grain);
+            }
+            Some((&bound * &grain).ceil().over(&grain))
         };
         Self {
             lower: self.lower.and_then(|lower| raise(-lower)).map(|b| -b),

@@ -229,3 +229,17 @@ fn conversion_between_kinds_loses_no_point() {
         },
     );
 }
+
+#[test]
+fn a_clone_on_another_thread_is_independent() {
+    let x = Space(1).var(0);
+    for kind in DomainKind::all() {
+        let mut value = AnyDomain::top(kind);
+        value.assign(x, &0.into());
+        let before = value.to_string();
+        let after = std::thread::scope(|scope| {
+            scope.spawn(|| combined(&value, &value, |copy, _| copy.assign(x, &(x + 1)))).join().unwrap()
+        });
+        assert!(value.to_string() == before && after.to_string() != before, "{kind}");
+    }
+}

@@ -66,7 +66,7 @@ pub(crate) fn fraction(numerator: i32, denominator: i32) -> Rational {
 
 /// Mostly small; sometimes a fraction, or near the edge of a machine type.
 pub(crate) fn number() -> impl Strategy<Value = Rational> {
-    let edge = (select(vec![23, 31, 34, 53, 62, 63, 64, 127, 130]), -2..3, select(vec![-1, 1]));
+    let edge = (select(vec![23, 31, 34, 53, 62, 63, 64, 104, 127, 130]), -2..3, select(vec![-1, 1]));
     prop_oneof![
         16 => (-5..6).prop_map(Rational::from),
         2 => (-9..10, 2..5).prop_map(|(n, d)| fraction(n, d)),

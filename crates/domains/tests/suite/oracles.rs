@@ -158,6 +158,19 @@ fn members(system: &[Constraint]) -> BTreeSet<[i32; 3]> {
     cube(6, 0).filter(|point| system.iter().all(|c| c.holds(value_at(*point)))).collect()
 }
 
+/// The stored difference is the same on both sides, but only the bounds give its tightest value.
+#[test]
+fn widening_looks_at_the_tightest_bounds() {
+    let moves = [
+        (4, 0, 0, [true, false], -2),
+        (0, 1, 0, [false; 2], 0),
+        (9, 0, 0, [false; 2], 0),
+        (4, 1, 0, [false; 2], -2),
+    ];
+    let moves = moves.map(|(operation, x, y, signs, constant)| (operation, x, y, signs, constant.into()));
+    assert!(agrees_with_polyhedra::<Zone>(&moves, false).is_ok());
+}
+
 proptest! {
     #![proptest_config(config(200))]
 
