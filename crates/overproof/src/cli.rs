@@ -78,7 +78,8 @@ pub(crate) fn parse() -> anyhow::Result<Command> {
         && let Some(config) = Config::read(check, flags)?
     {
         from_file = config.clang_arguments();
-        matches = Cli::command()
+        matches = config
+            .apply(Cli::command(), flags)
             .mut_subcommand(name, |command| config.apply(command, flags))
             .get_matches_from(&words);
     }

@@ -13,6 +13,7 @@ use toml::{Spanned, Value};
 use crate::lists;
 
 const DEFAULT_FILE: &str = "overproof.toml";
+const NOT_KEYS: [&str; 4] = ["config", "no-config", "help", "version"];
 /// A flag for one of a pair sets aside the keys of both.
 const RIVALS: [[&str; 2]; 3] = [["files", "compile_commands"], ["output_db", "no_db"], ["effort", "domain"]];
 /// The flags for these add to their keys. Each has the prefix that makes an argument for clang.
@@ -55,7 +56,8 @@ impl Config {
     fn add(&mut self, check: &Command, key: &str, value: &Value, folder: &Path) -> Result<(), String> {
         let options = check.get_arguments().filter(|option| !option.is_hide_set());
         let keys = options.map(|option| (option.get_id().as_str().replace('_', "-"), option));
-        let keys: BTreeMap<String, &Arg> = keys.filter(|(key, _)| !key.ends_with("config")).collect();
+        let keys: BTreeMap<String, &Arg> =
+            keys.filter(|(key, _)| !NOT_KEYS.contains(&key.as_str())).collect();
         let option = keys.get(key).ok_or_else(|| {
             lists::unknown("key", key, &keys.keys().map(String::as_str).collect::<Vec<_>>())
         })?;

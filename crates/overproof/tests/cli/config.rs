@@ -16,6 +16,13 @@ fn flags_win_over_the_file() {
 }
 
 #[test]
+fn an_option_of_every_command_has_a_key_too() {
+    let folder = Folder::with(&[("overproof.toml", "color = 'always'"), ("a.c", DIVIDES)]);
+    assert!(folder.run("a.c -DDIVISOR=0").ends_with(1).out.contains('\x1b'));
+    assert!(!folder.run("a.c -DDIVISOR=0 --color never").ends_with(1).out.contains('\x1b'));
+}
+
+#[test]
 fn paths_are_relative_to_the_file() {
     let config =
         "files = 'a.c'\ninclude = 'inc'\nclang-arguments = ['-include', 'one.h']\noutput-db = 'x.db'\n";
@@ -37,6 +44,7 @@ fn a_fault_is_named_with_its_place() {
             "overproof.toml:2:3: there is no key `entry_points`; did you mean `entry-points`?",
         ),
         ("[analysis]\neffort = 'max'", "there is no key `analysis`"),
+        ("version = 1", "there is no key `version`"),
         ("library = 'yes'", "overproof.toml:1:1: `library` takes true or false"),
         ("target = ['a', 'b']", "`target` takes a string, not this array"),
         ("effort = 'huge'", "overproof.toml:1:1: invalid value 'huge'"),
