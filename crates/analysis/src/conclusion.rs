@@ -9,13 +9,13 @@ use cranelift_entity::EntitySet;
 use overproof_findings::{Assumption, Check, Context, Finding, Origin, Position, Results, Verdict};
 use overproof_ir::{BinaryOp, Body, CastOp, FunctionId, Location, Op, Operand, Overflow, Program};
 
-use crate::Options;
 use crate::alarm::AlarmLog;
 use crate::context::Site;
 use crate::explain::{self, Explainer};
 use crate::interpret::{Analyzer, Setting, check_of};
 use crate::ledger::{Assumed, Ledger};
 use crate::plan::assertion_in;
+use crate::{Effort, Options};
 
 /// An alarm, in words.
 struct Open {
@@ -24,6 +24,8 @@ struct Open {
     origin: Option<Origin>,
     /// The calls that lead to it.
     callers: Vec<Site>,
+    /// Whether an input with any value decides it, so that no sharper pass is likely to remove it.
+    is_hopeless: bool,
 }
 
 type Alarms = BTreeMap<(Site, Check), Open>;
@@ -52,8 +54,10 @@ impl Conclusion {
                 contexts: Vec::new(),
                 origin: explainer.origin(&alarm),
                 callers: Vec::new(),
+                is_hopeless: false,
             });
             open.verdict = open.verdict.max(verdict);
+            open.is_hopeless |= crate::focus::is_decided_by_input(&analyzer, &alarm);
             open.callers.extend(analyzer.contexts.callers(alarm.place.0).map(|place| place.1));
             let context = explainer.context(&alarm, verdict);
             if open.contexts.iter().all(|known| known.calls != context.calls || known.verdict < verdict) {
@@ -80,7 +84,6 @@ impl Conclusion {
             }
             true
         });
-        self.hidden.append(&mut other.hidden);
         self.ledger.intersect(&other.ledger);
         // A pass that never needed an assumption shows that no run does.
         self.assumptions.retain(|assumed, _| other.assumptions.contains_key(assumed));
@@ -96,14 +99,24 @@ impl Conclusion {
         self.open(options).count()
     }
 
+    /// The alarms that are worth another pass.
+    fn doubtful(&self, options: &Options) -> impl Iterator<Item = (&(Site, Check), &Open)> {
+        let tries_all = options.effort >= Effort::Max;
+        self.open(options).filter(move |(_, open)| tries_all || !open.is_hopeless)
+    }
+
+    pub(crate) fn has_doubts(&self, options: &Options) -> bool {
+        self.doubtful(options).next().is_some()
+    }
+
     /// Whether some alarm is of a kind that relations between integers may remove.
     pub(crate) fn has_integer_alarms(&self, options: &Options) -> bool {
-        self.open(options).any(|((_, check), _)| !matches!(check, Check::FloatSpecial | Check::Leak))
+        self.doubtful(options).any(|((_, check), _)| !matches!(check, Check::FloatSpecial | Check::Leak))
     }
 
     /// The alarms, and the calls that lead to them.
     pub(crate) fn open_sites(&self, options: &Options) -> impl Iterator<Item = Site> {
-        self.open(options).flat_map(|((site, _), open)| open.callers.iter().copied().chain([*site]))
+        self.doubtful(options).flat_map(|((site, _), open)| open.callers.iter().copied().chain([*site]))
     }
 
     pub(crate) fn into_results(mut self, setting: &Setting<'_>) -> Results {

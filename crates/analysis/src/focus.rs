@@ -1,10 +1,13 @@
 //! Where a refining pass spends its effort: the functions that the remaining alarms depend on.
 
 use cranelift_entity::SecondaryMap;
-use overproof_ir::{FunctionId, Operand};
+use overproof_ir::{BinaryOp, CastOp, FunctionId, Op, Operand};
 
+use crate::alarm::{Alarm, Problem};
 use crate::context::Site;
+use crate::interpret::Analyzer;
 use crate::plan::{Plans, call_of};
+use crate::value::Scalar;
 
 #[derive(Default)]
 pub(crate) struct Focus {
@@ -54,5 +57,41 @@ impl Focus {
 
     pub(crate) fn lies_ahead(&self, function: FunctionId, node: usize) -> bool {
         self.ahead[function].get(node).copied().unwrap_or(false)
+    }
+}
+
+/// Whether the operand that makes an operation fail is an input that no test has narrowed.
+pub(crate) fn is_decided_by_input(analyzer: &Analyzer<'_>, alarm: &Alarm) -> bool {
+    let site = alarm.place.1;
+    let Some(plan) = analyzer.setting.plans.get(site.function).filter(|_| alarm.inner.is_none()) else {
+        return false;
+    };
+    let is_input = |mut operand| {
+        while let Some(Op::Cast { op: CastOp::SignExtend | CastOp::ZeroExtend, value, .. }) =
+            plan.definition(operand)
+        {
+            operand = value;
+        }
+        let is_free = alarm.values.iter().any(|(register, value)| {
+            Operand::Register(*register) == *operand
+                && matches!(&value.scalar, Scalar::Int(int) if int.is_top())
+        });
+        is_free
+            && match plan.definition(operand) {
+                Some(Op::Load { is_volatile, .. }) => *is_volatile,
+                Some(Op::Call(call)) => {
+                    matches!(call.callee, Operand::Function(id) if analyzer.program.functions[id].body.is_none())
+                }
+                _ => false,
+            }
+    };
+    let (block, position) = plan.find(site.index);
+    match (block.instructions.get(position).map(|instruction| &instruction.op), &alarm.problem) {
+        (Some(Op::Binary { op: BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul, left, right, .. }), _) => {
+            is_input(left) || is_input(right)
+        }
+        (Some(Op::Binary { op: BinaryOp::Shl, left, .. }), Problem::Arithmetic) => is_input(left),
+        (Some(Op::Binary { right: operand, .. } | Op::Index { index: operand, .. }), _) => is_input(operand),
+        _ => false,
     }
 }

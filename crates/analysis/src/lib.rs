@@ -14,6 +14,7 @@ mod interpret;
 mod ledger;
 mod library;
 mod memory;
+mod meter;
 mod passes;
 mod patricia;
 mod plan;

@@ -36,7 +36,7 @@ pub(crate) fn run(
     let (cheap_work, mut lacked_fuel) = (conclusion.work, conclusion.lacked_fuel);
     for refinement in refinements(options.effort).into_iter().filter(|_| options.domain.is_none()) {
         let before = conclusion.open_alarms(options);
-        if before == 0 {
+        if !conclusion.has_doubts(options) {
             break;
         }
         let Some(strategy) =

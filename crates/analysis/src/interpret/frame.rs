@@ -20,6 +20,9 @@ use crate::plan::Plan;
 use crate::state::State;
 use crate::value::{Machine, Pointer, Scalar, Value};
 
+/// How many failures in a row the analysis goes on after.
+const MAX_HIDDEN_ERRORS: u64 = 16;
+
 /// The most registers that an alarm remembers for its message.
 const MAX_REMEMBERED: usize = 10;
 
@@ -224,9 +227,10 @@ impl<'a, 'p> Frame<'a, 'p> {
 
     /// Goes on past a failure, to look for the errors that it hides.
     pub(super) fn doom(&mut self) -> Step {
-        if self.an.doomed_work > DOOMED_WORK || self.an.is_speculating() {
+        if self.an.doomed_work > DOOMED_WORK || self.an.is_speculating() || self.an.focus.is_some() {
             return Err(Halt::Infeasible);
         }
+        self.an.doomed_work += DOOMED_WORK / MAX_HIDDEN_ERRORS;
         self.state.is_doomed = true;
         Ok(())
     }

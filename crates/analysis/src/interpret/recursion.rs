@@ -48,14 +48,20 @@ impl<'p> Analyzer<'p> {
                 .max(self.strategy.short_loop);
             return (!is_too_long || self.work <= self.strategy.merging_budget, self.work + allowance);
         };
-        let deadline = outer.recursion_deadline;
+        // With unknown arguments, following a recursion that branches is unlikely to reach its end.
+        let is_decided = entry.values.iter().all(Value::is_constant);
+        let deadline = outer.recursion_deadline.min(if is_decided {
+            u64::MAX
+        } else {
+            self.work + self.strategy.fuel / 64 + self.strategy.short_loop
+        });
         let is_stuck = outer.arguments == entry.values && running.len() > 2;
         let has_room = running.len() < self.strategy.recursion as usize
             && self.work < deadline
             && self.is_within_budget();
         if !has_room || is_stuck {
             self.too_long.insert((plan.function, RECURSION));
-            self.lacked_fuel |= !is_stuck && entry.values.iter().all(Value::is_constant);
+            self.lacked_fuel |= !is_stuck && is_decided;
         }
         (has_room && !is_stuck && !is_too_long, deadline)
     }

@@ -43,6 +43,7 @@ impl Contents {
     }
 
     fn put(&mut self, start: u64, segment: Segment) {
+        let segment = segment.bounded(self.machine);
         if !self.may_hold_pointers {
             segment.for_each_value(&mut |value| {
                 self.may_hold_pointers |= matches!(value.scalar, Scalar::Pointer(_))
@@ -261,6 +262,7 @@ impl Contents {
                 .then(|| window.slice(0, segment::length(parts)))
         };
         while at <= last {
+            crate::meter::charge(4);
             let (start, segment) = self.segment_at(at);
             let end = start + segment.length;
             let count = windows_inside(at, last, stride, width, end);
@@ -358,6 +360,7 @@ impl Contents {
     pub(crate) fn map_values(&self, change: &dyn Fn(&Value) -> Option<Value>) -> Option<Self> {
         let mut changed: Option<Self> = None;
         self.segments.for_each(|start, segment| {
+            crate::meter::charge(1);
             if let Some(segment) = segment.map_values(change) {
                 changed.get_or_insert_with(|| self.clone()).put(start, segment);
             }

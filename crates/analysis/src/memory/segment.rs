@@ -9,6 +9,9 @@ use crate::value::{Machine, Merge, Scalar, Value, gcd};
 /// More distinct alignments than this are not told apart when a pattern is read with a stride.
 const MAX_PHASES: u64 = 256;
 
+/// The most cells in a pattern that holds other patterns.
+const MAX_WEIGHT: usize = 512;
+
 /// What a segment repeats. Each repetition has its own value, independent of the others.
 #[derive(Clone, Debug, PartialEq)]
 enum Fill {
@@ -57,6 +60,63 @@ impl Segment {
             }
             _ => Self { length, period: self::length(&parts), phase: 0, fill: Fill::Pattern(parts.into()) },
         }
+    }
+
+    /// The number of cells that it names, counted no further than `limit`.
+    fn weight(&self, limit: usize) -> usize {
+        match &self.fill {
+            Fill::Cell(_) => 1,
+            Fill::Pattern(parts) => parts
+                .iter()
+                .fold(0, |sum, part| if sum < limit { sum + part.weight(limit - sum) } else { sum }),
+        }
+    }
+
+    /// The segment, or a coarser one if patterns have grown too large inside one another.
+    #[inline]
+    pub(crate) fn bounded(self, machine: Machine) -> Self {
+        let Fill::Pattern(parts) = &self.fill else { return self };
+        let is_nested = parts.iter().any(|part| matches!(part.fill, Fill::Pattern(_)));
+        let weight = self.weight(MAX_WEIGHT);
+        crate::meter::charge(weight / 4);
+        // An array of scalars gains little from a pattern that tells its elements apart.
+        let cell = (weight >= MAX_WEIGHT / 8 && (is_nested || weight >= MAX_WEIGHT))
+            .then(|| self.common_cell())
+            .flatten();
+        match cell {
+            Some(size) => {
+                let mut joined: Option<Value> = None;
+                self.for_each_value(&mut |value| {
+                    joined = Some(
+                        joined.take().map_or_else(|| value.clone(), |joined| joined.join(value, machine)),
+                    )
+                });
+                Self {
+                    period: size,
+                    phase: self.phase % size,
+                    fill: Fill::Cell(joined.unwrap_or(Value::UNDEFINED)),
+                    ..self
+                }
+            }
+            None if weight >= MAX_WEIGHT && is_nested => {
+                Self::cells(1, self.cut(0, self.period).any_byte(machine), self.length)
+            }
+            None => self,
+        }
+    }
+
+    /// The size of its cells, if they all have one size and follow each other whole.
+    fn common_cell(&self) -> Option<u64> {
+        let Fill::Pattern(parts) = &self.fill else { return Some(self.period) };
+        let size = parts.first()?.common_cell()?;
+        parts
+            .iter()
+            .all(|part| {
+                part.length.is_multiple_of(size)
+                    && part.phase.is_multiple_of(size)
+                    && part.common_cell() == Some(size)
+            })
+            .then_some(size)
     }
 
     pub(crate) fn period(&self) -> u64 {
@@ -252,6 +312,7 @@ pub(crate) fn map_values(
     change: &dyn Fn(&Value) -> Option<Value>,
 ) -> Option<Vec<Segment>> {
     let mut changed: Option<Vec<Segment>> = None;
+    crate::meter::charge(parts.len() / 4);
     for (index, part) in parts.iter().enumerate() {
         if let Some(part) = part.map_values(change) {
             changed.get_or_insert_with(|| parts.to_vec())[index] = part;
@@ -381,6 +442,7 @@ fn merge_front(
     how: Merge<'_>,
     machine: Machine,
 ) -> (u64, Option<Vec<Segment>>) {
+    crate::meter::charge(1);
     let theirs = right.peek(mine.length);
     let length = theirs.length;
     let by_pattern = |period: u64, length: u64| {

@@ -152,6 +152,7 @@ impl Pointer {
         let first = targets.next()?;
         let Some(second) = targets.next() else { return Some(Self::One(first)) };
         let mut all: Vec<Target> = [first, second].into_iter().chain(targets).collect();
+        crate::meter::charge(all.len() / 2);
         all.sort_by_key(Target::key);
         all.dedup_by(|later, kept| {
             let is_same = later.key() == kept.key();

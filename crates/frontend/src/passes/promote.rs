@@ -68,7 +68,33 @@ pub(super) fn choose(body: &mut Body, hints: &Hints) -> Promoted {
             _ => true,
         });
     }
+    hold_scoped_addresses(body, &promoted);
     promoted
+}
+
+/// Puts the address of a scoped slot in a register before a promoted local takes it. As a bare
+/// operand it would reach uses past the end of the scope, and still name the live slot there.
+fn hold_scoped_addresses(body: &mut Body, promoted: &Promoted) {
+    let Body { blocks, registers, slots } = body;
+    let held = |op: &Op| match *op {
+        Op::Store { address: Operand::Slot(local), value: Operand::Slot(slot), .. } => {
+            (promoted[local].is_some() && slots[slot].is_scoped).then_some(slot)
+        }
+        _ => None,
+    };
+    for block in
+        blocks.values_mut().filter(|block| block.instructions.iter().any(|it| held(&it.op).is_some()))
+    {
+        for mut instruction in std::mem::take(&mut block.instructions) {
+            if let (Some(slot), Op::Store { value, .. }) = (held(&instruction.op), &mut instruction.op) {
+                let result = registers.push(RegisterInfo { ty: overproof_ir::Type::Pointer, variable: None });
+                let op = Op::Field { result, base: Operand::Slot(slot), offset: 0, array: None };
+                block.instructions.push(Instruction { op, location: instruction.location });
+                *value = Operand::Register(result);
+            }
+            block.instructions.push(instruction);
+        }
+    }
 }
 
 fn is_only_returned(body: &Body, slot: SlotId) -> bool {
