@@ -299,7 +299,7 @@ impl Frame<'_, '_> {
         for target in span.pointer.targets() {
             if let Kind::Global(id) = self.an.objects.kind(target.object) {
                 let global = &self.an.program.globals[id];
-                if global.initializer.is_none() && Builtin::known_variable(&global.symbol).is_none() {
+                if global.initializer.is_none() && !Builtin::is_known_variable(&global.symbol) {
                     self.assume_that(Assumed::UnknownVariable(id));
                 }
             }

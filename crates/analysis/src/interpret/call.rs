@@ -14,7 +14,7 @@ use crate::explain::is_system;
 use crate::ledger::Assumed;
 use crate::library::{self, Model};
 use crate::memory::{Builtin, Kind, ObjectId, Renaming};
-use crate::plan::{Plan, reports_failed_assertion};
+use crate::plan::Plan;
 use crate::state::{Point, State};
 use crate::value::{Offset, Pointer, Value};
 
@@ -54,6 +54,16 @@ impl Invocation<'_> {
         };
         arguments_fit && (self.results.is_empty() || self.results[..] == signature.results)
     }
+}
+
+type Excuses<'a> = &'a dyn Fn(&Alarm) -> bool;
+
+/// Nothing is excused if no run returns, for then the alarms are what ended the runs.
+fn unexcused(observed: Observed, excuses: Option<Excuses<'_>>, exits: &[Exit]) -> Vec<std::rc::Rc<Alarm>> {
+    let returns = exits.iter().any(|exit| exit.way == Way::Return && !exit.point.state.is_doomed);
+    let mut alarms = observed.alarms.into_alarms();
+    alarms.retain(|alarm| !(returns && excuses.is_some_and(|excuses| excuses(alarm))));
+    alarms
 }
 
 impl<'p> Frame<'_, 'p> {
@@ -243,7 +253,7 @@ impl<'p> Frame<'_, 'p> {
         for callee in callees {
             let outcome = self.supposing(|frame| match callee {
                 Some(id) => frame.call_function(id, invocation),
-                None => Ok(frame.call_unknown(Assumed::UnknownCallee, invocation)),
+                None => frame.call_outside(pointer, invocation),
             });
             exits.extend(settled(outcome)?.into_iter().flatten());
         }
@@ -251,25 +261,28 @@ impl<'p> Frame<'_, 'p> {
     }
 
     fn model_of(&mut self, id: FunctionId) -> Option<Model> {
-        let function = &self.an.program.functions[id];
-        let is_modelled = function.body.is_none() || reports_failed_assertion(&function.symbol);
-        *self.an.models[id].get_or_insert_with(|| library::model(&function.symbol).filter(|_| is_modelled))
+        *self.an.models[id].get_or_insert_with(|| library::model(self.an.program, id))
     }
 
     /// The exits hold one value for each result that the call expects, then any watched arguments.
     fn call_function(&mut self, id: FunctionId, invocation: &Invocation<'_>) -> Step<Vec<Exit>> {
         if let Some(model) = self.model_of(id).filter(|model| model.accepts(invocation)) {
-            return self.call_model(id, model, invocation);
+            return model.call(self, id, invocation);
         }
         if let Some(plan) = self.an.setting.plans.get(id) {
-            return self.call_defined(plan, invocation);
+            return self.call_defined(plan, invocation, None);
         }
         let mut exits = self.call_unknown(Assumed::UnknownFunction(id), invocation);
         exits.retain(|exit| exit.way != Way::Return || !self.an.program.functions[id].never_returns);
         Ok(exits)
     }
 
-    fn call_model(&mut self, id: FunctionId, model: Model, invocation: &Invocation<'_>) -> Step<Vec<Exit>> {
+    pub(crate) fn call_model(
+        &mut self,
+        id: FunctionId,
+        model: Model,
+        invocation: &Invocation<'_>,
+    ) -> Step<Vec<Exit>> {
         let (outer, forks) = (self.callee.replace(id), std::mem::take(&mut self.forks));
         self.an.work += 4;
         let outcome = model.run(self, invocation);
@@ -295,7 +308,13 @@ impl<'p> Frame<'_, 'p> {
         Ok(exits)
     }
 
-    fn call_defined(&mut self, plan: &'p Plan<'p>, invocation: &Invocation<'_>) -> Step<Vec<Exit>> {
+    /// `excuses` tells which alarms inside a system header its own invariants rule out.
+    pub(crate) fn call_defined(
+        &mut self,
+        plan: &'p Plan<'p>,
+        invocation: &Invocation<'_>,
+        excuses: Option<Excuses<'_>>,
+    ) -> Step<Vec<Exit>> {
         let signature = &self.an.program.functions[plan.function].signature;
         let fits = invocation.fits(signature);
         let converted = |value: Option<&Value>, from: Option<&Type>, to: &Type| match value {
@@ -314,12 +333,19 @@ impl<'p> Frame<'_, 'p> {
         let relations = self.relations_for_callee(plan, invocation, fits);
         let State { memory, renames, links, relations: own, is_doomed } = std::mem::take(&mut self.state);
         let entry = Point { values, state: State { memory, relations, is_doomed, ..State::default() } };
-        let (mut exits, effects) =
-            if is_system(self.an.program, plan.function) && !is_system(self.an.program, self.plan.function) {
-                self.call_into_header(plan, entry)?
-            } else {
-                self.an.call(plan, Some(self.place()), entry, &mut self.observed)?
-            };
+        let (mut exits, effects) = if is_system(self.an.program, plan.function)
+            && !is_system(self.an.program, self.plan.function)
+        {
+            self.call_into_header(plan, entry, excuses)?
+        } else if excuses.is_some() {
+            let mut observed = Observed::default();
+            let called = self.an.call(plan, Some(self.place()), entry, &mut observed)?;
+            self.observed.effects.absorb(&observed.effects);
+            unexcused(observed, excuses, &called.0).iter().for_each(|alarm| self.observed.alarms.add(alarm));
+            called
+        } else {
+            self.an.call(plan, Some(self.place()), entry, &mut self.observed)?
+        };
         for Exit { way, point: Point { values, state } } in &mut exits {
             let is_kept = |object, range| {
                 !(effects.writes(object, range) || effects.clobbers && self.an.objects.is_exposed(object))
@@ -342,14 +368,19 @@ impl<'p> Frame<'_, 'p> {
     }
 
     /// Calls a function of a system header, and moves its alarms to the user's line.
-    fn call_into_header(&mut self, plan: &'p Plan<'p>, entry: Point) -> Step<Called> {
+    fn call_into_header(
+        &mut self,
+        plan: &'p Plan<'p>,
+        entry: Point,
+        excuses: Option<Excuses<'_>>,
+    ) -> Step<Called> {
         let (place, mut observed) = (self.place(), Observed::default());
         let called = self.an.call(plan, Some(place), entry, &mut observed)?;
         self.observed.effects.absorb(&observed.effects);
         if called.0.iter().any(|exit| !exit.point.state.is_doomed) {
             self.an.contexts.note_passed(self.context, self.site);
         }
-        for alarm in observed.alarms.into_alarms() {
+        for alarm in unexcused(observed, excuses, &called.0) {
             if !is_system(self.an.program, alarm.place.1.function) {
                 self.observed.alarms.add(&alarm);
             } else if !alarm.is_doomed {

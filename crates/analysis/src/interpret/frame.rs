@@ -31,7 +31,7 @@ pub(crate) struct Frame<'a, 'p> {
     pub(crate) machine: Machine,
     pub(crate) state: State,
     pub(crate) observed: Observed,
-    pub(super) plan: &'p Plan<'p>,
+    pub(crate) plan: &'p Plan<'p>,
     pub(super) context: ContextId,
     /// How many calls of the same function were running when this one started.
     pub(super) depth: u32,
@@ -44,7 +44,7 @@ pub(crate) struct Frame<'a, 'p> {
     pub(crate) callee: Option<FunctionId>,
     pub(super) exits: Vec<Exit>,
     /// Further outcomes of the library call that is being modelled.
-    pub(super) forks: Vec<Exit>,
+    pub(crate) forks: Vec<Exit>,
     /// The loops that are being unrolled, the innermost last.
     pub(super) watches: Vec<Watch>,
     /// How many of this call's loops seek a fixpoint.
@@ -219,7 +219,7 @@ impl<'a, 'p> Frame<'a, 'p> {
     }
 
     #[inline]
-    pub(super) fn note_passed(&mut self) {
+    pub(crate) fn note_passed(&mut self) {
         if !self.state.is_doomed {
             self.an.contexts.note_passed(self.context, self.site);
         }

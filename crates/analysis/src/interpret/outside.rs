@@ -2,7 +2,8 @@
 
 use overproof_ir::{Shape, SourceTypeId, Type};
 
-use super::Analyzer;
+use super::{Analyzer, Exit, Frame, Invocation, Step};
+use crate::ledger::Assumed;
 use crate::memory::{Kind, Object, ObjectId, Segment, Terminator};
 use crate::plan::Plan;
 use crate::state::{Point, State};
@@ -10,6 +11,17 @@ use crate::value::{Offset, Pointer, Value};
 
 /// Arrays inside a record that are longer than this keep unknown pointers in their elements.
 const MAX_ELEMENTS: u64 = 64;
+
+impl Frame<'_, '_> {
+    /// Calls those targets of `pointer` that are no functions of the program.
+    pub(super) fn call_outside(
+        &mut self,
+        _pointer: &Pointer,
+        invocation: &Invocation<'_>,
+    ) -> Step<Vec<Exit>> {
+        Ok(self.call_unknown(Assumed::UnknownCallee, invocation))
+    }
+}
 
 impl Analyzer<'_> {
     pub(super) fn arguments_from_outside(&mut self, plan: &Plan<'_>, mut state: State) -> Point {

@@ -5,8 +5,9 @@ use overproof_ir::Operand;
 
 use super::arguments::gives;
 use super::{Model, Outcome};
+use crate::explain::is_system;
 use crate::interpret::{Frame, Halt, Invocation, Step, Way};
-use crate::memory::{Allocator, Object, ObjectId, Segment};
+use crate::memory::{Allocator, Kind, Object, ObjectId, Segment};
 use crate::value::{Offset, Pointer, Target};
 
 pub(super) fn model(name: &str) -> Option<Model> {
@@ -153,7 +154,12 @@ fn realloc(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
 }
 
 fn free(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, allocator: Allocator) -> Outcome {
-    frame.release_at(call, 0, allocator).map(|()| None)
+    let is_contained = |target: &Target| {
+        matches!(frame.an.objects.origin(target.object), Kind::Heap { allocator: Allocator::Container, .. })
+    };
+    let is_by_container = is_system(frame.an.program, frame.plan.function)
+        && frame.pointer_at(call, 0).targets().iter().any(is_contained);
+    frame.release_at(call, 0, if is_by_container { Allocator::Container } else { allocator }).map(|()| None)
 }
 
 fn new(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, allocator: Allocator) -> Outcome {

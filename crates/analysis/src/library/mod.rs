@@ -17,8 +17,11 @@ mod scan;
 mod strings;
 mod text;
 
-use crate::interpret::{Frame, Invocation, Step};
+use overproof_ir::{FunctionId, Program};
+
+use crate::interpret::{Exit, Frame, Invocation, Step};
 use crate::memory::{Builtin, ObjectId};
+use crate::plan::reports_failed_assertion;
 use crate::value::Value;
 
 /// The result of a call, if the model knows more of it than its type.
@@ -52,6 +55,15 @@ impl Model {
         call.values.len() >= self.arity
     }
 
+    pub(crate) fn call(
+        self,
+        frame: &mut Frame<'_, '_>,
+        id: FunctionId,
+        call: &Invocation<'_>,
+    ) -> Step<Vec<Exit>> {
+        frame.call_model(id, self, call)
+    }
+
     pub(crate) fn run(&self, frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
         if self.sets_errno {
             frame.blur(ObjectId::builtin(Builtin::Errno));
@@ -72,7 +84,14 @@ fn standard_name(symbol: &str) -> &str {
     symbol.strip_suffix("_unlocked").unwrap_or(symbol)
 }
 
-pub(crate) fn model(symbol: &str) -> Option<Model> {
+/// What stands in for a function. A definition in the program wins over a model of the C library.
+pub(crate) fn model(program: &Program, id: FunctionId) -> Option<Model> {
+    let function = &program.functions[id];
+    let is_modelled = function.body.is_none() || reports_failed_assertion(&function.symbol);
+    by_symbol(&function.symbol).filter(|_| is_modelled)
+}
+
+fn by_symbol(symbol: &str) -> Option<Model> {
     let tables = [
         intrinsics::model,
         memory::model,

@@ -167,8 +167,13 @@ impl Builtin {
             + 2 * machine.pointer_size()
     }
 
+    /// Whether the library defines this variable, so that nothing is assumed of it.
+    pub(crate) fn is_known_variable(symbol: &str) -> bool {
+        Self::known_variable(symbol).is_some()
+    }
+
     /// The pointer that a variable of the C library holds.
-    pub(crate) fn known_variable(symbol: &str) -> Option<Pointer> {
+    fn known_variable(symbol: &str) -> Option<Pointer> {
         match symbol {
             "stdin" | "stdout" | "stderr" | "__stdinp" | "__stdoutp" | "__stderrp" => {
                 Some(Self::StandardStreams.pointer())

@@ -83,6 +83,8 @@ pub(crate) enum Allocator {
     Stream,
     /// An exception in flight.
     Exception,
+    /// The elements of a `std::vector` or `std::string`.
+    Container,
 }
 
 /// `depth` counts the calls of the same function that were running when the object was made.

@@ -80,7 +80,7 @@ pub(super) fn bounds_of(
 
 impl Frame<'_, '_> {
     /// The variable, with its bounds in the domain; none if it means nothing in this state.
-    fn spot_form(&mut self, var: Var) -> Option<LinExpr> {
+    pub(crate) fn spot_form(&mut self, var: Var) -> Option<LinExpr> {
         let is_mentioned = self.state.relations.variables().contains(&var);
         self.observed.effects.read(self.an.symbols.spot(var)?.0);
         self.an.work += self.forms.cost;

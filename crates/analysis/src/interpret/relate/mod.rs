@@ -132,7 +132,7 @@ impl Frame<'_, '_> {
     }
 
     /// The operand's value in `view`, as a linear function of the domain's variables.
-    fn form(&mut self, operand: &Operand, view: View) -> Option<LinExpr> {
+    pub(crate) fn form(&mut self, operand: &Operand, view: View) -> Option<LinExpr> {
         self.forms.active?;
         let value = self.value(operand);
         if let (Some(low), Some(high)) = extent(&value, view)?
@@ -163,14 +163,14 @@ impl Frame<'_, '_> {
         range.clamp_to_i128(-(1 << 100), 1 << 100).unwrap_or((1, 0))
     }
 
-    fn entails(&mut self, constraint: &Constraint) -> bool {
+    pub(crate) fn entails(&mut self, constraint: &Constraint) -> bool {
         self.an.work += self.forms.cost;
         constraint
             .as_constant()
             .unwrap_or_else(|| self.state.relations.get().is_some_and(|domain| domain.entails(constraint)))
     }
 
-    fn constrain(&mut self, constraint: &Constraint) -> Step {
+    pub(crate) fn constrain(&mut self, constraint: &Constraint) -> Step {
         let is_possible = constraint.as_constant().unwrap_or_else(|| {
             let domain = self.domain();
             domain.assume(constraint);
