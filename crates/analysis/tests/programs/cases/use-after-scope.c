@@ -23,7 +23,7 @@ int main(void) {
             int slot = round;
             chosen = &slot;
         }
-        return total + *chosen; // alarm: lifetime // imprecise: signed-overflow, uninit
+        return total + *chosen; // alarm: lifetime
     }
     return total + *chosen;
 }
