@@ -60,9 +60,7 @@ impl Frame<'_, '_> {
     pub(super) fn end_scope(&mut self, slot: SlotId) {
         self.begin_scope(slot);
         let id = self.slots[slot.index()];
-        if self.an.objects.is_exposed(id) {
-            self.end_locals(&[id]);
-        }
+        self.end_locals(&[id]);
     }
 
     fn end_locals(&mut self, ids: &[ObjectId]) {

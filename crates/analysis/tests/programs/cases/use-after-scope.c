@@ -16,7 +16,7 @@ int main(void) {
             chosen = &temporary;
             total += *chosen;
         }
-        return *chosen; // alarm: lifetime // imprecise: uninit
+        return *chosen; // alarm: lifetime
     }
     if (__VERIFIER_nondet_int()) {
         for (int round = 0; round < 2; round++) {
