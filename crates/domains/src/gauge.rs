@@ -193,7 +193,11 @@ impl Domain for Gauges {
     fn meet_with(&mut self, other: &Self) {
         if !met_with_bottom(self, other) {
             self.intervals.meet_with(&other.reduced_intervals());
-            other.counters.keys().for_each(|counter| self.mark_counter(counter));
+            for counter in other.counters.keys() {
+                if self.sides.iter().all(|gauges| gauges.get(counter).is_none()) {
+                    self.mark_counter(counter);
+                }
+            }
             self.adopt(other);
         }
     }

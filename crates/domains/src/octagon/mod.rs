@@ -152,9 +152,8 @@ impl Domain for Octagon {
             (self.unclosed.as_deref().unwrap_or(&self.blocks), joined(&self.blocks, &next.blocks));
         let mut result =
             Blocks { bounds: old.bounds.widened(&new.bounds, thresholds), parts: old.parts.clone() };
-        let moved =
-            new.bounds.union(&result.bounds).filter(|(var, a, b)| a != b || *a != old.bounds.get(*var));
-        let moved: Vec<_> = moved.map(|(var, ..)| var).collect();
+        let moved: Vec<_> =
+            old.bounds.union(&new.bounds).filter(|(_, a, b)| a != b).map(|(var, ..)| var).collect();
         let groups = old.parts.groups(&new.parts, moved.chunks(1));
         for vars in groups.iter().filter(|vars| vars.len() > 1) {
             if vars.len() <= Self::MAX_BLOCK {

@@ -3,12 +3,17 @@
 //! Strict inequalities need no extra dimension: a block is a closed polyhedron less some of its
 //! faces (after Becchi and Zaffanella, CAV 2018), each cut off by one strict inequality.
 
+use std::collections::{BTreeSet, VecDeque};
+
 use super::bits::{Bits, count_common, is_subset};
 use super::chernikova::{System, TooLarge};
 use super::cone::Cone;
 use super::row::Row;
 use crate::partition::{Block, Classes, reordered};
 use crate::{Constraint, LinExpr, Rational, Relation, Renaming, Var};
+
+/// How many faces below the facets a join or a projection tries to leave open.
+const MAX_FACE_SEARCH: usize = 2048;
 
 #[derive(Clone, Debug)]
 pub(super) struct Factor {
@@ -198,22 +203,38 @@ impl Factor {
         }
     }
 
-    /// Makes open the faces that no source reaches, among the facets and the least faces around
-    /// those that the sources leave out. The sources are over the same variables and lie inside.
+    /// Makes open the faces that no source reaches. The sources are over the same variables and lie inside.
+    ///
+    /// The search starts from the facets and from the least faces around those that a source leaves
+    /// out, and goes down where a source leaves out a vertex. A face that it misses stays closed.
     pub(super) fn inherit_open(&mut self, sources: &[&Self]) {
         let facets = &self.cone.constraints.rays;
-        let mut candidates = facets.clone();
+        let both = |a: Row, b: Row| a.combine(&Rational::ONE, &b, &Rational::ONE);
+        let (mut candidates, mut missing) = (VecDeque::from(facets.clone()), Vec::new());
         for source in sources {
+            let is_missing = |vertex: &&Row| source.open.iter().any(|row| row.dot(vertex).is_zero());
+            missing.extend(source.cone.vertices().filter(is_missing));
             for face in source.open.iter().map(|row| source.cone.face(row)) {
                 let around =
                     facets.iter().filter(|facet| is_subset(face.row(0), source.cone.face(facet).row(0)));
-                candidates.extend(
-                    around.cloned().reduce(|sum, row| sum.combine(&Rational::ONE, &row, &Rational::ONE)),
-                );
+                candidates.extend(around.cloned().reduce(both));
             }
         }
-        candidates.retain(|row| sources.iter().all(|source| source.avoids_zero(row)));
-        self.open = candidates;
+        let (mut open, mut seen, mut budget) = (Vec::new(), BTreeSet::new(), MAX_FACE_SEARCH);
+        while let Some(row) = candidates.pop_front() {
+            if !missing.iter().any(|vertex| row.dot(vertex).is_zero())
+                || !seen.insert(self.cone.face(&row).row(0).to_vec())
+            {
+                continue;
+            }
+            if sources.iter().all(|source| source.avoids_zero(&row)) {
+                open.push(row);
+            } else if let Some(rest) = budget.checked_sub(facets.len()) {
+                budget = rest;
+                candidates.extend(facets.iter().map(|facet| both(row.clone(), facet.clone())));
+            }
+        }
+        self.open = open;
     }
 
     /// `var := expr`, which `inverse` undoes. Faces map to faces, so the incidence stays.

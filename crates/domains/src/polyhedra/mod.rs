@@ -30,6 +30,7 @@ const MAX_NARROWINGS: u8 = 8;
 /// and at most [`DEFAULT_LIMIT`](Self::DEFAULT_LIMIT) inequalities and as many vertices and rays.
 /// Past that, a guard or an assignment gives only bounds; a join treats blocks separately, and at
 /// worst it, or a projection, keeps the bounds and those constraints of its operands that fit.
+/// Both search at most 2048 lower faces for ones that strict inequalities leave out.
 #[derive(Clone, Debug)]
 pub struct Polyhedra {
     parts: Partition<Factor>,

@@ -203,3 +203,24 @@ fn summaries_and_backward_assignment() {
         assert_eq!(value.to_string(), "x1 - x2 <= -3");
     }
 }
+
+#[test]
+fn a_projection_can_leave_out_just_a_vertex() {
+    let [x, y, z] = [0, 1, 2].map(Var::real);
+    let mut chain = Polyhedra::default();
+    [var(z).at_most(x), var(x).at_most(y), var(y).at_most(0), var(x).below(0)]
+        .iter()
+        .for_each(|link| chain.assume(link));
+    chain.forget(x);
+    assert!(chain.entails(&var(z).below(0)) && !chain.entails(&var(y).below(0)), "{chain}");
+}
+
+#[test]
+fn a_meet_keeps_the_gauge_of_what_the_other_side_counts_with() {
+    let [mut gauged, mut counting] = [top("gauge"), top("gauge")];
+    gauged.mark_counter(COUNTER);
+    gauged.assign(I, &-COUNTER);
+    counting.mark_counter(I);
+    gauged.meet_with(&counting);
+    assert_eq!(gauged.to_string(), "x0 + x3 = 0");
+}

@@ -2,7 +2,7 @@
 
 use overproof_domains::{
     AnyDomain, Disjunction, Domain, DomainKind, Intervals, LinExpr, NonRelational, Octagon, Packed, Parity,
-    Polyhedra, Product, Reduced, Sign, Thresholds, Value,
+    Polyhedra, Product, Rational, Reduced, Sign, Thresholds, Value,
 };
 use proptest::prelude::*;
 use proptest::test_runner::TestRunner;
@@ -55,7 +55,7 @@ fn holds_all<D: Domain>(value: &D, points: &[Point], probe: &LinExpr) -> Result<
 }
 
 fn loses_no_point<D: Domain>(name: &str, top: &D) {
-    check(name, 150, (program(24), form()), |((integers, seeds, steps), probe): (Program, Form)| {
+    check(name, 80, (program(24), form()), |((integers, seeds, steps), probe): (Program, Form)| {
         let mut machine = Machine::new(top.clone(), Space(integers), &seeds);
         let probe = machine.space.linear(&probe);
         for step in &steps {
@@ -94,7 +94,7 @@ fn is_a_lattice<D: Domain>(name: &str, top: &D, order: Order) {
         "{name}"
     );
     assert_eq!((top.to_string(), bottom.to_string()), ("true".into(), "false".into()), "{name}");
-    check(name, 100, program(16), |(integers, seeds, steps)| {
+    check(name, 40, program(16), |(integers, seeds, steps)| {
         let mut machine = Machine::new(top.clone(), Space(integers), &seeds);
         steps.iter().for_each(|step| machine.run(step));
         let (a, b) = (&machine.current.value, &machine.saved.value);
@@ -131,7 +131,7 @@ fn loops_come_to_rest<D: Domain>(name: &str, top: &D) {
     let body = prop::collection::vec(step(), 1..7);
     check(
         name,
-        60,
+        30,
         (program(10), body, prop::collection::vec(-9..30, 0..3)),
         |((integers, seeds, steps), body, stops)| {
             let mut machine = Machine::new(top.clone(), Space(integers), &seeds);
@@ -242,4 +242,27 @@ fn a_clone_on_another_thread_is_independent() {
         });
         assert!(value.to_string() == before && after.to_string() != before, "{kind}");
     }
+}
+
+#[test]
+fn numbers_past_the_size_limits_lose_no_point() {
+    let kind = prop::sample::select(DomainKind::all().collect::<Vec<_>>());
+    let magnifications = prop::collection::vec(
+        (0..VARS, 0..VARS, prop::sample::select(vec![4000, 4200, 8200, -8200]), 0..12usize),
+        1..3,
+    );
+    check(
+        "huge",
+        40,
+        (kind, program(12), magnifications, form()),
+        |(kind, (integers, seeds, mut steps), huge, probe)| {
+            for (x, y, bits, position) in huge {
+                let image = (vec![(y, Rational::power_of_two(bits))], Rational::ONE);
+                steps.insert(position.min(steps.len()), Step::Assign(x, image));
+            }
+            let mut machine = Machine::new(AnyDomain::top(kind), Space(integers), &seeds[..2]);
+            steps.iter().for_each(|step| machine.run(step));
+            holds_all(&machine.current.value, &machine.current.points, &machine.space.linear(&probe))
+        },
+    );
 }

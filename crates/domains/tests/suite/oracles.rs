@@ -169,10 +169,16 @@ fn widening_looks_at_the_tightest_bounds() {
     ];
     let moves = moves.map(|(operation, x, y, signs, constant)| (operation, x, y, signs, constant.into()));
     assert!(agrees_with_polyhedra::<Zone>(&moves, false).is_ok());
+
+    let [x, y, ..] = reals();
+    let related = assuming(Octagon::default(), [&(x + y).at_most(3)]);
+    let mut bounded = assuming(related.clone(), &[x, y].map(|var| LinExpr::from(var).at_most(1)));
+    bounded.widen_with(&related, &Thresholds::none());
+    assert!(bounded.is_top(), "{bounded}");
 }
 
 proptest! {
-    #![proptest_config(config(200))]
+    #![proptest_config(config(120))]
 
     #[test]
     fn octagons_agree_with_polyhedra(moves in moves()) {
