@@ -162,6 +162,7 @@ impl Refinement {
                     unrolling: 0,
                     peeling: 0,
                     partitions: 4,
+                    paths: if domain_weight > 1 { 4 } else { 1 },
                     widening_delay: 1,
                     narrowings: 1,
                     ..sharp

@@ -2,8 +2,12 @@
 
 use super::Frame;
 use crate::effects::{Range, WHOLE};
-use crate::memory::{Object, ObjectId, Segment, Terminator, segment};
+use crate::memory::{Contents, Object, ObjectId, Segment, Terminator, segment};
 use crate::value::{Offset, Pointer, Scalar, Target, Value, gcd};
+
+/// The work past which the result of a read is remembered, and how many are.
+const WIDE_READ: u64 = 12;
+const MAX_WIDE_READS: usize = 4096;
 
 fn range_of(offsets: Offset, size: u64) -> Range {
     (offsets.low() as u64, offsets.high() as u64 + size)
@@ -89,18 +93,41 @@ impl Frame<'_, '_> {
         let mut joined: Option<Value> = None;
         for target in pointer.targets() {
             let offsets = offsets_of(target);
-            let (value, work) = match (self.object(target.object), offsets.as_exact()) {
-                (Some(object), Some(offset)) => (object.contents.read(offset as u64, size), 0),
-                (Some(object), None) => object.contents.read_any(offsets, size),
-                (None, _) => (segment::compose(&[Segment::unknown(size)], self.machine), 0),
+            let value = match (self.object(target.object), offsets.as_exact()) {
+                (Some(object), Some(offset)) => object.contents.read(offset as u64, size),
+                (Some(object), None) => {
+                    let contents = object.contents.clone();
+                    self.read_widely(target.object, contents, offsets, size)
+                }
+                (None, _) => segment::compose(&[Segment::unknown(size)], self.machine),
             };
-            self.an.work += work;
             joined = Some(match joined {
                 Some(joined) => joined.join(&value, self.machine),
                 None => value,
             });
         }
         joined.unwrap_or(Value::UNDEFINED)
+    }
+
+    /// Reads at an index that is not known. Tables are read this way again and again.
+    fn read_widely(&mut self, id: ObjectId, contents: Contents, offsets: Offset, size: u64) -> Value {
+        let known = self
+            .an
+            .wide_reads
+            .get(&(id, offsets, size))
+            .filter(|(then, _)| then.identity() == contents.identity());
+        if let Some((_, value)) = known {
+            return value.clone();
+        }
+        let (value, work) = contents.read_any(offsets, size);
+        self.an.work += work;
+        if work > WIDE_READ {
+            if self.an.wide_reads.len() >= MAX_WIDE_READS {
+                self.an.wide_reads.clear();
+            }
+            self.an.wide_reads.insert((id, offsets, size), (contents, value.clone()));
+        }
+        value
     }
 
     pub(crate) fn read_bytes(&mut self, pointer: &Pointer, length: u64) -> Vec<Segment> {

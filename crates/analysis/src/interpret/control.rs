@@ -1,7 +1,8 @@
 //! Steps over the nodes of a function: its instructions, its branches and its returns.
 
+use crate::alarm::Problem;
 use overproof_findings::Check;
-use overproof_ir::{Edge, Operand, Terminator};
+use overproof_ir::{Block, Call, Edge, Op, Operand, Terminator};
 use overproof_machine::Int;
 use smallvec::{SmallVec, smallvec};
 
@@ -38,7 +39,8 @@ impl<'p> Frame<'_, 'p> {
         for (register, value) in self.plan.nodes[node].live.iter().zip(point.values) {
             self.registers.set(*register, value);
         }
-        while let Some(next) = settled(self.run_node(node, out))?.flatten() {
+        while let Some(next) = settled(self.run_node(node, self.plan.nodes[node].range.start, out))?.flatten()
+        {
             node = next;
         }
         // A state that is kept alive would make the next write copy what it shares.
@@ -47,15 +49,27 @@ impl<'p> Frame<'_, 'p> {
     }
 
     /// Gives the node to go straight on with, if there is one.
-    fn run_node(&mut self, index: usize, out: &mut Successors) -> Step<Option<usize>> {
+    pub(super) fn run_node(
+        &mut self,
+        index: usize,
+        start: usize,
+        out: &mut Successors,
+    ) -> Step<Option<usize>> {
         let plan = self.plan;
         let node = &plan.nodes[index];
         self.node = index;
         let (block, first) = (&plan.body.blocks[node.block], plan.first_site[node.block]);
         let end = node.range.end - usize::from(!node.is_last);
-        for position in node.range.start..end {
-            self.reach(first + position as u32);
-            self.execute(&block.instructions[position].op)?;
+        let may_split = self.an.strategy.partitions > 1;
+        for position in start..node.range.end {
+            let op = &block.instructions[position].op;
+            if may_split && let Some(cases) = self.split_before(op) {
+                return self.split(cases, index, position, out);
+            }
+            if position < end {
+                self.reach(first + position as u32);
+                self.execute(op)?;
+            }
         }
         self.reach(first + end as u32);
         if let Some(call) = call_of(plan.body, node) {
@@ -82,8 +96,16 @@ impl<'p> Frame<'_, 'p> {
                 self.leave(Way::Throw, Vec::new());
                 Ok(None)
             }
+            Terminator::Unreachable if self.follows_defined_call(block) => Err(self
+                .fail(Check::Call, Problem::Library("a function that is declared never to return does so"))),
             Terminator::Unreachable | Terminator::Invoke { .. } => Ok(None),
         }
+    }
+
+    fn follows_defined_call(&self, block: &Block) -> bool {
+        let last = block.instructions.last().map(|instruction| &instruction.op);
+        matches!(last, Some(Op::Call(Call { callee: Operand::Function(id), .. })) if self.an.program.functions[*id].body.is_some())
+            && !self.state.is_doomed
     }
 
     pub(super) fn leave(&mut self, way: Way, values: Vec<Value>) {

@@ -49,6 +49,8 @@ pub(crate) struct Frame<'a, 'p> {
     pub(super) watches: Vec<Watch>,
     /// How many of this call's loops seek a fixpoint.
     pub(super) speculation: u32,
+    /// How many splits by value are under way.
+    pub(super) splits: u32,
     /// The loads since which memory has not changed.
     pub(super) fresh_loads: SmallVec<[Register; 8]>,
 }
@@ -80,6 +82,7 @@ impl<'a, 'p> Frame<'a, 'p> {
             forks: Vec::new(),
             watches: Vec::new(),
             speculation: 0,
+            splits: 0,
             fresh_loads: SmallVec::new(),
         }
     }
@@ -315,7 +318,7 @@ impl<'a, 'p> Frame<'a, 'p> {
             Op::BeginScope(slot) => self.begin_scope(*slot),
             Op::EndScope(slot) => self.end_scope(*slot),
             Op::AllocateStack { result, count, element_size, .. } => {
-                self.allocate_stack(*result, count, *element_size)
+                self.allocate_stack(*result, count, *element_size)?
             }
             Op::ReleaseStack(blocks) => self.release_stack(blocks),
             Op::VaStart { list } => self.start_arguments(list)?,

@@ -131,7 +131,7 @@ impl Analyzer<'_> {
         let mut groups: Vec<Exit> = Vec::new();
         for exit in exits.into_iter().filter(|exit| !(has_live && exit.point.state.is_doomed)) {
             let alike = groups.iter().enumerate().filter(|(_, group)| group.way == exit.way);
-            let flags = 0..results.min(exit.point.values.len());
+            let flags = 0..exit.point.values.len().min(if exit.way == Way::Return { results } else { 1 });
             let nearest = alike
                 .clone()
                 .map(|(index, group)| (distance(&group.point, &exit.point, flags.clone()), index))

@@ -128,12 +128,16 @@ impl<'p> Analyzer<'p> {
                 deaths.push((*id, self.objects.dead(*id, Death::Returned)));
             }
         }
+        deaths.extend((!deaths.is_empty()).then_some(Renaming::DOUBT));
         let deaths: Renaming = deaths.into_iter().collect();
         for Exit { point: Point { values, state }, .. } in &mut exits {
             owned.iter().for_each(|id| state.memory.remove(*id));
             state.relations.forget_memory(&self.symbols, |object, _| owned.contains(&object));
             if !deaths.is_empty() {
-                state.memory.rename(&deaths, &self.objects, &mut self.work);
+                // What the call did not touch was there before its locals were.
+                state
+                    .memory
+                    .rename_in(&deaths, &self.objects, &mut self.work, |id| observed.effects.touches(*id));
                 values
                     .iter_mut()
                     .for_each(|value| deaths.apply(value).into_iter().for_each(|renamed| *value = renamed));

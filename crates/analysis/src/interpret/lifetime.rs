@@ -2,7 +2,7 @@
 
 use cranelift_entity::EntityRef;
 use overproof_findings::Check;
-use overproof_ir::{Operand, Register, SlotId};
+use overproof_ir::{Call, CastOp, Op, Operand, Register, SlotId};
 
 use super::{Analyzer, Frame, Halt, Step};
 use crate::alarm::Problem;
@@ -64,8 +64,10 @@ impl Frame<'_, '_> {
     }
 
     fn end_locals(&mut self, ids: &[ObjectId]) {
-        let deaths: Renaming =
-            ids.iter().map(|id| (*id, self.an.objects.dead(*id, Death::OutOfScope))).collect();
+        let deaths: Renaming = {
+            let doubt = ids.iter().any(|id| self.an.objects.is_exposed(*id)).then_some(Renaming::DOUBT);
+            ids.iter().map(|id| (*id, self.an.objects.dead(*id, Death::OutOfScope))).chain(doubt).collect()
+        };
         self.rename_in_memory(&deaths);
         self.registers.update(|value| deaths.apply(value));
     }
@@ -78,7 +80,29 @@ impl Frame<'_, '_> {
         }
     }
 
-    pub(super) fn allocate_stack(&mut self, result: Register, count: &Operand, element_size: u64) {
+    pub(super) fn allocate_stack(&mut self, result: Register, count: &Operand, element_size: u64) -> Step {
+        self.checking(Check::Bounds);
+        // The compiler widens a signed length with zeros, so a negative one would pass for a huge one.
+        let length = match self.plan.definition(count) {
+            Some(Op::Cast { op: CastOp::ZeroExtend, value, .. })
+                if self.width_of(value) >= self.machine.int_bits() =>
+            {
+                value
+            }
+            _ => count,
+        };
+        let int = self.int(length);
+        if int.smin() < 0 {
+            let natural = overproof_machine::Int::signed_range(int.width(), 0, i128::MAX)
+                .and_then(|natural| int.meet(&natural));
+            self.alarm(
+                Check::Bounds,
+                natural.is_none(),
+                Problem::Library("the length of an array on the stack is not known to be positive"),
+            );
+            let natural = natural.ok_or(Halt::Failed)?;
+            self.refine(count, crate::value::resized(natural, self.width_of(count)).into())?;
+        }
         let counts = Offset::unsigned(&self.int(count));
         let size = Offset::scaled_range(counts.low() as u64, counts.high() as u64, element_size);
         let id = self.an.objects.named(Kind::Stack { site: self.place().1, depth: self.depth });
@@ -89,6 +113,7 @@ impl Frame<'_, '_> {
         }
         self.relate_size(id, count, element_size);
         self.define(result, Pointer::to(id).into());
+        Ok(())
     }
 
     pub(super) fn release_stack(&mut self, blocks: &[Register]) {
@@ -132,6 +157,26 @@ impl Frame<'_, '_> {
         }
         let renamed = self.create(id, object).and_then(|(_, aging)| aging.apply(&other.clone().into()));
         (id, renamed.map_or_else(|| other.clone(), |value| value.to_pointer(self.machine)))
+    }
+
+    /// On the runs on which an allocation gave null in `result`, its block was never made.
+    pub(super) fn undo_allocation(&mut self, result: Register, before: &Pointer) {
+        let mut defined = Operand::Register(result);
+        while let Some(Op::Cast { value, .. }) = self.plan.definition(&defined) {
+            defined = *value;
+        }
+        let (Some(Op::Call(Call { callee: Operand::Function(callee), .. })), Some(Pointer::One(block))) =
+            (self.plan.definition(&defined), before.without_null())
+        else {
+            return;
+        };
+        let function = &self.an.program.functions[*callee];
+        let is_allocator = function.body.is_none()
+            && matches!(&*function.symbol, "malloc" | "calloc" | "strdup" | "strndup" | "aligned_alloc");
+        if is_allocator && matches!(self.an.objects.kind(block.object), Kind::Heap { .. }) {
+            self.touch(block.object, WHOLE);
+            self.state.memory.remove(block.object);
+        }
     }
 
     /// Checks that `pointer` is null or starts a live block of `allocator`, and gives those that do.
@@ -184,7 +229,9 @@ impl Frame<'_, '_> {
                     .filter(|id| matches!(self.an.objects.origin(*id), Kind::Heap { .. })),
             );
         }
-        let mut pairs = Vec::new();
+        let mut pairs = Vec::from_iter(
+            (!blocks.is_empty() || pointer.may_point_to(ObjectId::UNKNOWN)).then_some(Renaming::DOUBT),
+        );
         for id in blocks {
             pairs.push((id, self.an.objects.dead(id, Death::Freed)));
             if is_certain {

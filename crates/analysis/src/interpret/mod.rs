@@ -18,6 +18,7 @@ mod recursion;
 mod refine;
 mod registers;
 mod relate;
+mod split;
 mod start;
 mod stops;
 mod unknown;
@@ -40,12 +41,12 @@ use crate::focus::Focus;
 use crate::hints::Hints;
 use crate::ledger::Ledger;
 use crate::library::Model;
-use crate::memory::{ObjectId, Objects};
+use crate::memory::{Contents, ObjectId, Objects};
 use crate::plan::{Exposure, Plans};
 use crate::relations::Symbols;
 use crate::state::Point;
 use crate::strategy::Strategy;
-use crate::value::Value;
+use crate::value::{Offset, Value};
 use crate::{Options, Progress};
 
 /// The work that may go into runs that have failed already.
@@ -140,6 +141,8 @@ pub(crate) struct Analyzer<'p> {
     memos: SecondaryMap<FunctionId, memo::Memo>,
     models: SecondaryMap<FunctionId, Option<Option<Model>>>,
     slots: FxHashMap<(FunctionId, u32), Rc<[ObjectId]>>,
+    /// By object, offsets and size: the contents that were read, and the value.
+    wide_reads: FxHashMap<(ObjectId, Offset, u64), (Contents, Value)>,
     stack: Vec<Activation>,
     /// By function, the positions in `stack` of its calls.
     running: SecondaryMap<FunctionId, Vec<usize>>,
@@ -171,6 +174,7 @@ impl<'p> Analyzer<'p> {
             memos: SecondaryMap::new(),
             models: SecondaryMap::new(),
             slots: FxHashMap::default(),
+            wide_reads: FxHashMap::default(),
             stack: Vec::new(),
             running: SecondaryMap::new(),
             too_long: FxHashSet::default(),

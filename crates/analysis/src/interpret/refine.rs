@@ -41,6 +41,11 @@ impl Frame<'_, '_> {
         }
         self.an.work += 2;
         self.registers.replace(register, new.clone());
+        if let (Scalar::Pointer(before), Scalar::Pointer(after)) = (&old.scalar, &new.scalar)
+            && *after == Pointer::null()
+        {
+            self.undo_allocation(register, before);
+        }
         if depth >= MAX_DEPTH {
             return Ok(());
         }
@@ -272,20 +277,16 @@ impl Frame<'_, '_> {
         is_member: bool,
         depth: u32,
     ) -> Step {
+        let room =
+            result.targets().iter().map(|moved| moved.room).min().filter(|room| *room > 0 && is_member);
         let before = self.pointer(base).filter_map(|target| {
             if target.object == ObjectId::UNKNOWN || result.may_point_to(ObjectId::UNKNOWN) {
-                let room = result
-                    .targets()
-                    .iter()
-                    .map(|moved| moved.room)
-                    .min()
-                    .filter(|room| *room > 0 && is_member);
                 let room =
                     room.map_or(0, |room| room.saturating_add(u32::try_from(bytes.low()).unwrap_or(0)));
                 return (target.object != ObjectId::NULL || result.may_point_to(ObjectId::NULL))
                     .then_some(Target { room: room.max(target.room), ..target });
             }
-            let moved = result.targets().iter().filter(|moved| moved.object == target.object);
+            let moved = result.targets_in(target.object).iter();
             target.restricted(moved.map(|moved| moved.offset().minus(bytes)).reduce(Offset::join)?)
         });
         self.refine_at(base, before.ok_or(Halt::Infeasible)?.into(), depth)
@@ -307,6 +308,7 @@ impl Frame<'_, '_> {
                     if !offsets.is_bounded_above() || !is_excluded(end(offsets)) {
                         break;
                     }
+                    crate::meter::charge(1);
                     offsets = offsets.without(end(offsets))?;
                 }
             }

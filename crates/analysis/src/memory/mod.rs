@@ -115,8 +115,19 @@ impl Memory {
 
     /// Redirects the pointers that memory holds.
     pub(crate) fn rename(&mut self, renaming: &Renaming, objects: &Objects<'_>, work: &mut u64) {
+        self.rename_in(renaming, objects, work, |_| true);
+    }
+
+    /// Like `rename`, for the holders that are known to be the only ones concerned.
+    pub(crate) fn rename_in(
+        &mut self,
+        renaming: &Renaming,
+        objects: &Objects<'_>,
+        work: &mut u64,
+        is_concerned: impl Fn(&ObjectId) -> bool,
+    ) {
         let mut holders: Vec<ObjectId> =
-            renaming.sources().flat_map(|source| objects.holders_of(source)).collect();
+            renaming.sources().flat_map(|source| objects.holders_of(source)).filter(is_concerned).collect();
         holders.sort_unstable();
         holders.dedup();
         for holder in holders {

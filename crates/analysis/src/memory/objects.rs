@@ -329,9 +329,10 @@ impl<'p> Objects<'p> {
     #[inline]
     pub(crate) fn note_stored(&self, holder: ObjectId, value: &Value) {
         value.for_each_pointer(&mut |pointer| {
-            for target in
-                pointer.targets().iter().filter(|target| target.object.index() >= self.initial.len())
-            {
+            for target in pointer.targets().iter().filter(|target| {
+                target.object.index() >= self.initial.len()
+                    || (target.object == ObjectId::UNKNOWN && target.room > 0)
+            }) {
                 self.holders.borrow_mut().entry(target.object).or_default().insert(holder);
             }
         });

@@ -19,6 +19,13 @@ impl FromIterator<(ObjectId, ObjectId)> for Renaming {
 }
 
 impl Renaming {
+    /// A pair by which unknown pointers lose their room: the object that died may have been theirs.
+    pub(crate) const DOUBT: (ObjectId, ObjectId) = (ObjectId::UNKNOWN, ObjectId::UNKNOWN);
+
+    fn doubts_unknown(&self) -> bool {
+        !self.pairs_of(ObjectId::UNKNOWN).is_empty()
+    }
+
     fn pairs(&self) -> &[(ObjectId, ObjectId)] {
         self.0.as_deref().unwrap_or_default()
     }
@@ -45,10 +52,13 @@ impl Renaming {
     pub(crate) fn apply(&self, value: &Value) -> Option<Value> {
         value.map_pointers(&|pointer| {
             pointer.targets().iter().find(|target| !self.pairs_of(target.object).is_empty())?;
-            let images = pointer
-                .targets()
-                .iter()
-                .flat_map(|target| self.images(target.object).map(|object| Target { object, ..*target }));
+            let images = pointer.targets().iter().flat_map(|target| {
+                self.images(target.object).map(|object| Target {
+                    object,
+                    room: if object == ObjectId::UNKNOWN && self.doubts_unknown() { 0 } else { target.room },
+                    ..*target
+                })
+            });
             Pointer::from_targets(images).filter(|renamed| renamed != pointer)
         })
     }

@@ -2,7 +2,7 @@
 //! variables that are only ever set, never counted, and that decide branches.
 
 use cranelift_entity::EntityRef;
-use overproof_ir::{BinaryOp, CastOp, Op, Operand, Predicate, Register, Type};
+use overproof_ir::{BinaryOp, CastOp, Op, Operand, Predicate, Program, Register, Type};
 
 use super::Plan;
 
@@ -26,7 +26,8 @@ impl Forest {
     }
 }
 
-pub(super) fn compute(plan: &mut Plan<'_>) {
+pub(super) fn compute(program: &Program, plan: &mut Plan<'_>) {
+    let mut hinted: Vec<&Operand> = Vec::new();
     let (body, count) = (plan.body, plan.body.registers.len());
     let mut forest = Forest((0..count as u32).collect());
     let (mut steps, mut tested) = (Vec::new(), Vec::new());
@@ -63,6 +64,9 @@ pub(super) fn compute(plan: &mut Plan<'_>) {
                             .map(|pair| *pair.0),
                     );
                 }
+                Op::Call(call) if matches!(call.callee, Operand::Function(id) if program.functions[id].symbol.starts_with("__ikos_partitioning_var")) => {
+                    hinted.extend(&call.arguments)
+                }
                 Op::Call(call) => {
                     tested.extend(call.arguments.iter().filter(|argument| is_widened_bit(plan, argument)))
                 }
@@ -86,6 +90,11 @@ pub(super) fn compute(plan: &mut Plan<'_>) {
     }
     for (result, _) in &steps {
         is_flag[forest.root(*result)] = false;
+    }
+    for operand in hinted {
+        if let Operand::Register(register) = operand {
+            is_flag[forest.root(*register)] = true;
+        }
     }
     for node in &mut plan.nodes {
         node.flags =

@@ -180,7 +180,7 @@ impl<'p> Plan<'p> {
         };
         plan.find_loops();
         liveness::compute(&mut plan);
-        families::compute(&mut plan);
+        families::compute(program, &mut plan);
         plan
     }
 

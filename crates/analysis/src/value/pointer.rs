@@ -182,7 +182,14 @@ impl Pointer {
     }
 
     pub(crate) fn may_point_to(&self, object: ObjectId) -> bool {
-        self.targets().iter().any(|target| target.object == object)
+        !self.targets_in(object).is_empty()
+    }
+
+    #[inline]
+    pub(crate) fn targets_in(&self, object: ObjectId) -> &[Target] {
+        let targets = self.targets();
+        let rest = &targets[targets.partition_point(|target| target.object < object)..];
+        &rest[..rest.iter().take_while(|target| target.object == object).count()]
     }
 
     pub(crate) fn filter_map(&self, change: impl FnMut(Target) -> Option<Target>) -> Option<Self> {
@@ -229,12 +236,18 @@ impl Pointer {
         // An unknown pointer stands for any object, so it neither confirms nor refutes one.
         let is_unknown = |pointer: &Self| pointer.may_point_to(ObjectId::UNKNOWN);
         let is_vague = is_unknown(self) || is_unknown(other);
+        let room = other
+            .targets()
+            .iter()
+            .filter(|theirs| theirs.object != ObjectId::NULL)
+            .map(|theirs| theirs.room)
+            .min();
         self.filter_map(|mine| {
             if is_vague && mine.object != ObjectId::NULL {
-                let room = other.without_null()?.targets().iter().map(|theirs| theirs.room).min()?;
+                let room = room?;
                 return Some(Target { room: mine.room.max(room), ..mine });
             }
-            let same_object = other.targets().iter().filter(|theirs| theirs.object == mine.object);
+            let same_object = other.targets_in(mine.object).iter();
             let common = same_object.filter_map(|theirs| {
                 Some(Target { room: mine.room.max(theirs.room), ..mine.restricted(theirs.offset())? })
             });

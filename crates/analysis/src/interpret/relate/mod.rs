@@ -18,6 +18,7 @@ use crate::plan::{Plan, Views};
 use crate::relations::{Role, View};
 use crate::value::{Offset, Scalar, Value};
 
+#[derive(Clone)]
 pub(super) struct Forms<'p> {
     /// There in the functions whose relations are followed.
     active: Option<(DomainKind, &'p Views)>,

@@ -15,17 +15,17 @@ int main(void) {
         head = fresh;
     }
     struct node *hit = head;
-    while (hit != NULL && hit->key != 2) // imprecise: bounds, uninit
-        hit = hit->next; // imprecise: uninit
-    int found = hit != NULL ? hit->key : -1; // imprecise: bounds, uninit
+    while (hit != NULL && hit->key != 2)
+        hit = hit->next;
+    int found = hit != NULL ? hit->key : -1;
     if (__VERIFIER_nondet_int())
-        found = hit->key; // alarm: null // imprecise: bounds, uninit
+        found = hit->key; // alarm: null
     if (__VERIFIER_nondet_int() && head != NULL) {
         free(head);
         head = head->next; // alarm: lifetime
     }
     while (head != NULL) {
-        struct node *rest = head->next; // imprecise: bounds, uninit, lifetime
+        struct node *rest = head->next; // imprecise: lifetime
         free(head);
         head = rest;
     }

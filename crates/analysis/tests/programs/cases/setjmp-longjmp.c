@@ -22,7 +22,7 @@ int main(void) {
         assert(0);
         return 0;
     case 1:
-        return penalty[stage]; // imprecise: bounds
+        return penalty[stage];
     default:
         if (__VERIFIER_nondet_int())
             return penalty[stage]; // alarm: bounds

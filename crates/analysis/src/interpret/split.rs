@@ -1,0 +1,84 @@
+//! Splits runs by a variable that has few values: an index into a table, or one that the user names.
+
+use overproof_ir::{Call, Op, Operand};
+use overproof_machine::Int;
+
+use super::control::{Successors, settled};
+use super::{Frame, Step};
+
+/// The most values that runs are split by unasked, and at the user's hint.
+const MAX_VALUES: u128 = 12;
+const MAX_HINTED_VALUES: u128 = 64;
+
+/// The most splits inside one another.
+const MAX_NESTING: u32 = 2;
+
+impl<'p> Frame<'_, 'p> {
+    /// The operand to split by before `op`, and its values.
+    #[inline]
+    pub(super) fn split_before(&mut self, op: &'p Op) -> Option<(&'p Operand, Vec<Int>)> {
+        let (operand, limit) = match op {
+            Op::Index { base, index, .. } if self.an.strategy.paths > 1 => {
+                let is_ahead = self
+                    .an
+                    .focus
+                    .as_ref()
+                    .is_some_and(|focus| focus.lies_ahead(self.plan.function, self.node));
+                let is_table = is_ahead
+                    && self
+                        .pointer(base)
+                        .targets()
+                        .iter()
+                        .all(|target| self.an.objects.is_constant(target.object));
+                is_table.then_some((index, MAX_VALUES))?
+            }
+            Op::Call(Call { callee: Operand::Function(id), arguments, .. })
+                if self.an.strategy.partitions > 1 =>
+            {
+                (
+                    arguments.first().filter(|_| {
+                        self.an.program.functions[*id].symbol.starts_with("__ikos_partitioning_var")
+                    })?,
+                    MAX_HINTED_VALUES,
+                )
+            }
+            _ => return None,
+        };
+        let int =
+            self.plain_int(operand).filter(|_| self.splits < MAX_NESTING && self.an.is_within_budget())?;
+        let count = int
+            .smax()
+            .abs_diff(int.smin())
+            .checked_div(int.signed_stride())
+            .filter(|count| *count < limit)?;
+        let values = (0..=count)
+            .map(|step| Int::signed(int.width(), int.smin() + (step * int.signed_stride()) as i128));
+        Some((operand, values.collect()))
+    }
+
+    /// Runs the rest of a node once for each value.
+    pub(super) fn split(
+        &mut self,
+        (operand, values): (&Operand, Vec<Int>),
+        node: usize,
+        position: usize,
+        out: &mut Successors,
+    ) -> Step<Option<usize>> {
+        self.splits += 1;
+        for value in values {
+            let (forms, fresh_loads) = (self.forms.clone(), self.fresh_loads.clone());
+            let outcome = self.supposing(|frame| {
+                frame.refine(operand, value.into())?;
+                let mut next = frame.run_node(node, position, out)?;
+                while let Some(node) = next {
+                    next = frame.run_node(node, frame.plan.nodes[node].range.start, out)?;
+                }
+                Ok(())
+            });
+            settled(outcome)?;
+            (self.forms, self.fresh_loads) = (forms, fresh_loads);
+        }
+        self.splits -= 1;
+        Ok(None)
+    }
+}
