@@ -4,6 +4,8 @@ use std::io::{self, Write};
 
 use overproof_findings::{Check, Context, Finding, Position, Verdict};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
+use serde::Serialize;
+use serde_json::value::{RawValue, to_raw_value};
 use serde_json::{Value, json};
 
 use super::{describe_origin, describe_values};
@@ -15,29 +17,44 @@ const SCHEMA: &str =
 const ESCAPED_IN_PATHS: &AsciiSet =
     &NON_ALPHANUMERIC.remove(b'/').remove(b'.').remove(b'-').remove(b'_').remove(b'~');
 
+#[derive(Serialize)]
+struct Log {
+    #[serde(rename = "$schema")]
+    schema: &'static str,
+    version: &'static str,
+    runs: [Run; 1],
+}
+
+#[derive(Serialize)]
+struct Run {
+    #[serde(flatten)]
+    setting: Value,
+    results: Vec<Box<RawValue>>,
+}
+
 pub(super) fn write(selection: &Selection<'_>, out: &mut dyn Write) -> io::Result<()> {
     let report = selection.report;
     let fingerprints = baseline::fingerprints(report, selection.entries.iter().map(|entry| entry.finding));
     let listed = selection.entries.iter().zip(fingerprints).filter(|(entry, _)| selection.is_listed(entry));
-    let results: Vec<Value> =
-        listed.map(|(entry, fingerprint)| result(selection, entry, &fingerprint)).collect();
-    let mut run = json!({
+    // As trees, or indented, the results of a large program would take many times the room.
+    let results = listed.map(|(entry, fingerprint)| {
+        let mut result = result(selection, entry, &fingerprint);
+        result.sort_all_objects();
+        to_raw_value(&result)
+    });
+    let mut setting = json!({
         "columnKind": "utf16CodeUnits",
         "invocations": [invocation(selection)],
         "originalUriBaseIds": { "%SRCROOT%": { "description": text("The folder that overproof ran in.") } },
-        "results": null,
         "tool": { "driver": {
             "name": "overproof",
             "rules": Check::ALL.iter().copied().map(rule).collect::<Vec<_>>(),
             "semanticVersion": env!("CARGO_PKG_VERSION"),
         } },
     });
-    // `json!` would copy them.
-    run["results"] = results.into();
-    let mut log = json!({ "$schema": SCHEMA, "runs": null, "version": "2.1.0" });
-    log["runs"] = vec![run].into();
-    log.sort_all_objects();
-    super::write_json(&log, out)
+    setting.sort_all_objects();
+    let run = Run { setting, results: results.collect::<Result<_, _>>()? };
+    super::write_json(&Log { schema: SCHEMA, version: "2.1.0", runs: [run] }, out)
 }
 
 /// In a message, square brackets make links and braces make placeholders (sections 3.11.5 and 3.11.6).

@@ -1,7 +1,7 @@
 //! Findings for people, in the style of rustc.
 
 use std::cmp::Reverse;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::io::{self, Write};
 
 use annotate_snippets::{AnnotationKind, Group, Level, Renderer, Snippet, Title};
@@ -89,7 +89,11 @@ fn contexts(finding: &Finding) -> Vec<(&'static str, Vec<String>)> {
     if finding.contexts.is_empty() {
         remarks.push(("note", vec![place.clone()]));
     }
-    for (index, context) in finding.contexts.iter().take(MAX_CONTEXTS).enumerate() {
+    // A context that only repeats a message is counted, since its chain would bury the finding.
+    let mut said = HashSet::new();
+    let telling = finding.contexts.iter().filter(|context| said.insert((context.verdict, &context.message)));
+    let shown: Vec<_> = telling.take(MAX_CONTEXTS).collect();
+    for (index, context) in shown.iter().enumerate() {
         let mut lines: Vec<String> = describe_calls(context).collect();
         if lines.len() > MAX_CALLS {
             let omitted = MAX_CALLS - 2..lines.len() - 1;
@@ -104,7 +108,7 @@ fn contexts(finding: &Finding) -> Vec<(&'static str, Vec<String>)> {
         }
         remarks.push((if index == 0 { "note" } else { "also" }, lines));
     }
-    if let Some(more @ 1..) = finding.contexts.len().checked_sub(MAX_CONTEXTS) {
+    if let more @ 1.. = finding.contexts.len() - shown.len() {
         remarks.push(("also", vec![format!("in {}", counted(more, "more context"))]));
     }
     remarks

@@ -21,7 +21,8 @@ fn moved_lines_and_renamed_folders_match() {
         assert_eq!(new_lines(&divisions(path, moved), &old), [0; 0], "{path}");
     }
     let fingerprint = |report| {
-        print(report, Format::Sarif).lines().find(|line| line.contains("overproof/v1")).unwrap().to_owned()
+        let log: serde_json::Value = serde_json::from_str(&print(report, Format::Sarif)).unwrap();
+        log["runs"][0]["results"][0]["partialFingerprints"]["overproof/v1"].as_str().unwrap().to_owned()
     };
     assert_eq!(fingerprint(&old), fingerprint(&divisions("lib/a.c", moved)));
 }

@@ -95,6 +95,15 @@ fn no_cell_is_a_formula() {
 }
 
 #[test]
+fn contexts_that_repeat_a_message_are_counted() {
+    let mut alarm = finding("a.c:1:3", "f", Check::DivZero, Verdict::Warning, "zero");
+    let called_from = |place| sample::context(Some(place), Verdict::Warning, "zero", ("b", "0..=1"));
+    alarm.contexts = ["m.c:1:1", "m.c:2:1", "m.c:3:1"].map(called_from).to_vec();
+    let text = print(&report_on("a.c", b"a / b;", vec![alarm]), Format::Text);
+    assert!(text.contains("at m.c:1:1\n  = also: in 2 more contexts\n"), "{text}");
+}
+
+#[test]
 fn latin_1_and_crlf_show_correctly() {
     let alarm = finding("a.c:2:14", "f", Check::DivZero, Verdict::Warning, "zero");
     let text = print(&report_on("a.c", b"int x;\r\n/* caf\xe9 */ a / b;\r\n", vec![alarm]), Format::Text);
