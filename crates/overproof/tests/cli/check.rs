@@ -142,3 +142,20 @@ fn a_target_takes_the_headers_of_its_cross_compiler() {
     let outcome = folder.run("console.c uart.c --target arm-none-eabi -mcpu=cortex-m4 -f json").ends_with(1);
     assert_eq!(outcome.findings(), ["console.c:15 bounds"]);
 }
+
+#[test]
+fn a_target_decides_sizes_byte_order_and_the_sign_of_char() {
+    let source = "int main(void) {\n  union { short whole; char first; } one = {1};\n  char byte = -1;\n\
+                  return 1 / (sizeof(void *) == SIZE && one.first == LITTLE && (byte < 0) == SIGNED);\n}\n";
+    let folder = Folder::with(&[("a.c", source)]);
+    for (target, size, little, signed) in [
+        ("arm-none-eabi", 4, 1, 0),
+        ("riscv64-unknown-elf", 8, 1, 0),
+        ("powerpc-none-eabi", 4, 0, 0),
+        ("msp430", 2, 1, 1),
+    ] {
+        let line = format!("a.c --target {target} -DSIZE={size} -DSIGNED={signed}");
+        folder.run(&format!("{line} -DLITTLE={little}")).ends_with(0);
+        folder.run(&format!("{line} -DLITTLE={}", 1 - little)).ends_with(1);
+    }
+}

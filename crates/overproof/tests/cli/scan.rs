@@ -117,3 +117,31 @@ fn a_failed_build_keeps_its_output() {
     assert!(killed.out == "started\n" && killed.err.contains("SIGTERM"), "{killed:?}");
     assert!(!folder.path("overproof.db").exists());
 }
+
+#[test]
+fn stubs_get_the_options_of_the_build() {
+    let folder =
+        project(&[("stubs.c", "#include <ratio.h>\nint ratio(int count) { return count + BIAS; }\n")]);
+    let build = "cc -Iinclude -DBIAS=2 second.c ratio.c";
+    folder.run(&format!("scan {build}")).ends_with(1);
+    folder.run(&format!("scan --stubs stubs.c {build}")).ends_with(0);
+}
+
+/// The server waits for a request that is sent only after the scan.
+#[test]
+fn a_server_that_the_build_leaves_behind_runs_on() {
+    let folder = project(&[]);
+    let script =
+        "mkfifo request reply; (timeout 60 sh -c 'cat request > reply' &) > /dev/null 2>&1; cc -c spare.c";
+    Outcome::of(folder.command("scan sh -c").arg(script)).ends_with(0);
+    let ask =
+        Outcome::of(folder.program("timeout").args(["60", "sh", "-c", "echo alive > request & cat reply"]));
+    assert_eq!(ask.out, "alive\n");
+}
+
+#[test]
+fn a_build_that_cannot_be_watched_is_told_what_to_do() {
+    let folder = project(&[]);
+    let nested = Outcome::of(folder.command("scan").args([env!("CARGO_BIN_EXE_overproof"), "scan", "true"]));
+    assert!(nested.ends_with(2).err.contains("with ptrace; use `-p compile_commands.json`"));
+}
