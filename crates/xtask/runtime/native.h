@@ -1,0 +1,16 @@
+// Comes before a program under test in its native build.
+
+#include <stdlib.h>
+
+int input(int low, int high);
+int record_allocation_fails(void);
+void record_line(int line);
+void record_values(int line, int width, const long long *values);
+void record_real(int line, double value);
+
+#define main program_main
+#define SEE(...) record_values(__LINE__, sizeof((long long[]){__VA_ARGS__}) / 8, (long long[]){__VA_ARGS__})
+#define SEE_REAL(value) record_real(__LINE__, value)
+#define malloc(size) (record_allocation_fails() ? NULL : malloc(size))
+#define calloc(count, size) (record_allocation_fails() ? NULL : calloc(count, size))
+#define realloc(block, size) (record_allocation_fails() ? NULL : realloc(block, size))
