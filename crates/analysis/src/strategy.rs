@@ -33,6 +33,8 @@ pub(crate) struct Strategy {
     pub(crate) domain_weight: usize,
     /// The work past which nothing more is unrolled or kept apart.
     pub(crate) budget: u64,
+    /// The work past which inner loops no longer start afresh.
+    pub(crate) nesting_budget: u64,
     /// The work past which calling contexts are merged.
     pub(crate) merging_budget: u64,
     /// The work past which the pass is given up, for a pass that only refines.
@@ -57,7 +59,8 @@ impl Strategy {
             domain: None,
             domain_weight: 1,
             budget: 600_000 + 40 * size,
-            merging_budget: 8_000_000 + 200 * size,
+            nesting_budget: 1_500_000 + 100 * size,
+            merging_budget: 3_000_000 + 200 * size,
             limit: u64::MAX,
         }
     }
@@ -69,7 +72,8 @@ impl Strategy {
             name: "chosen domain",
             domain: Some(domain),
             budget: 100 * cheap.budget,
-            merging_budget: 20 * cheap.merging_budget,
+            nesting_budget: 50 * cheap.nesting_budget,
+            merging_budget: 30 * cheap.merging_budget,
             ..cheap
         }
     }
@@ -126,12 +130,13 @@ impl Refinement {
         has_integer_alarms: bool,
     ) -> Option<Strategy> {
         let budgeted = |fuel: u64, base: Strategy| {
-            let budget = self.scale * (fuel + 4 * cheap_work + 500_000);
+            let budget = self.scale * (fuel + 2 * cheap_work + 500_000);
             Strategy {
                 fuel: self.scale * fuel,
                 budget,
+                nesting_budget: budget + base.nesting_budget,
                 merging_budget: budget + base.merging_budget,
-                limit: 2 * budget + 2 * cheap_work,
+                limit: budget + 4 * cheap_work + 4_000_000,
                 ..base
             }
         };

@@ -52,6 +52,7 @@ impl Frame<'_, '_> {
                 a.binary(op, &b).ok_or(Halt::Infeasible)?
             }
         };
+        self.an.work += 2 * u64::from(int.as_constant().is_none());
         self.define_twin(result, Value { scalar: Scalar::Int(int), undefined })?;
         Ok(may_pass)
     }

@@ -174,7 +174,7 @@ impl Flow for Frame<'_, '_> {
         self.speculation += 1;
         self.an.speculation += 1;
         let is_thorough = self.speculation <= MAX_THOROUGH_DEPTH
-            && (self.speculation == 1 || self.an.work < self.an.strategy.merging_budget);
+            && (self.speculation == 1 || self.an.work < self.an.strategy.nesting_budget);
         let pace = if is_thorough { Pace::thorough(self.an.strategy.narrowings) } else { Pace::hasty() };
         ((self.observed.alarms.len(), self.exits.len()), pace)
     }
