@@ -11,8 +11,11 @@ pub(crate) struct Strategy {
     pub(crate) name: &'static str,
     /// The work up to which loops and recursive calls are followed round by round.
     pub(crate) fuel: u64,
-    /// The work that a loop may take when it is unrolled without fuel, to see an array filled.
+    /// The work that a loop may take when it is unrolled without fuel.
     pub(crate) short_loop: u64,
+    /// The same for a loop that initializes memory, and the work past which not even those are unrolled.
+    pub(crate) filling_loop: u64,
+    pub(crate) filling_budget: u64,
     /// The most rounds unrolled of a loop that some runs leave early.
     pub(crate) unrolling: u64,
     /// The rounds unrolled of a loop whose end is not in sight.
@@ -48,6 +51,8 @@ impl Strategy {
             name: "intervals",
             fuel: 60_000 + 4 * size,
             short_loop: 6_000,
+            filling_loop: 100_000,
+            filling_budget: 6_000_000 + 400 * size,
             unrolling: 0,
             peeling: 0,
             partitions: 1,
@@ -134,6 +139,7 @@ impl Refinement {
             Strategy {
                 fuel: self.scale * fuel,
                 budget,
+                filling_budget: budget + base.filling_budget,
                 nesting_budget: budget + base.nesting_budget,
                 merging_budget: budget + base.merging_budget,
                 limit: budget + 4 * cheap_work + 4_000_000,

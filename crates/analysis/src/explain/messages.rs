@@ -75,12 +75,7 @@ pub(super) fn describe(
         .or(alarm.callee)
         .filter(|_| !matches!(alarm.problem, Problem::Assertion | Problem::BadFree(_)));
     let prefix = within
-        .map(|function| {
-            format!(
-                "in `{}`, ",
-                analyzer.program.functions[function].name.split('(').next().unwrap_or_default()
-            )
-        })
+        .map(|function| format!("in `{}`, ", super::short_name(analyzer.program, function)))
         .unwrap_or_default();
     (prefix + &writer.message(), if alarm.inner.is_some() { Vec::new() } else { writer.values() })
 }
@@ -158,7 +153,11 @@ impl Writer<'_, '_> {
                 let own = sites.find(|site| !super::is_system(program, site.function)).unwrap_or(site);
                 format!(
                     "the {} on line {}",
-                    if allocator == Allocator::Stream { "stream opened" } else { "block allocated" },
+                    match allocator {
+                        Allocator::Stream => "stream opened",
+                        Allocator::Container => "elements of the container, allocated",
+                        _ => "block allocated",
+                    },
                     line(own)
                 )
             }
@@ -297,6 +296,10 @@ impl Writer<'_, '_> {
             _ if target.object == ObjectId::UNKNOWN => {
                 format!("nothing is known of what {pointer} points to")
             }
+            Kind::Dead(block, _) if matches!(self.analyzer.objects.kind(block), Kind::Dead(..)) => format!(
+                "{pointer} {points} to {}, which may have been moved or erased since",
+                self.object(target.object)
+            ),
             Kind::Dead(_, death) => {
                 format!("{pointer} {points} to {}, {}", self.object(target.object), ended(death))
             }

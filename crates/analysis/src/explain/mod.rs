@@ -19,6 +19,29 @@ pub(crate) fn is_system(program: &Program, function: FunctionId) -> bool {
     program.functions[function].location.is_some_and(|location| program.files[location.file].is_system)
 }
 
+/// A function's name without its parameters and template arguments.
+fn short_name(program: &Program, function: FunctionId) -> String {
+    let name = &program.functions[function].name;
+    let (mut short, mut depth) = (String::new(), 0u32);
+    for letter in name.chars() {
+        let is_operator =
+            short.trim_end_matches(|letter: char| letter.is_ascii_punctuation()).ends_with("operator");
+        match letter {
+            '<' if depth > 0 || !is_operator => depth += 1,
+            '>' if depth > 0 => depth -= 1,
+            _ if depth > 0 => {}
+            '(' if !short.ends_with("operator") && !short.is_empty() => break,
+            _ => short.push(letter),
+        }
+    }
+    // A template's name starts with its result type.
+    let qualified = short.find("operator").unwrap_or(short.len());
+    short[short[..qualified].rfind(' ').map_or(0, |space| space + 1)..]
+        .replace("__cxx11::", "")
+        .trim_end()
+        .to_owned()
+}
+
 pub(crate) fn position(program: &Program, location: Location) -> Position {
     Position {
         file: program.files[location.file].path.clone(),

@@ -174,7 +174,7 @@ impl<'a> Names<'a> {
                 Some((format!("{} {} {}", part(left)?, symbol(*op), part(right)?), None))
             }
             Op::Call(overproof_ir::Call { callee: Operand::Function(id), .. }) => {
-                Some((format!("{}()", self.program.functions[*id].name.split('(').next()?), None))
+                Some((format!("{}()", super::short_name(self.program, *id)), None))
             }
             _ => None,
         }

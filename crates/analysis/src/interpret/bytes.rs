@@ -150,6 +150,7 @@ impl Frame<'_, '_> {
         if let Some((id, offset)) = self.exact_cell(pointer) {
             self.note_stored(id, &value);
             if let Some(object) = self.object_mut(id, (offset, offset + size)) {
+                let initializes = object.contents.segment_at(offset).1.may_be_undefined();
                 if object.terminator.is_some() {
                     object.terminator = surviving(
                         object.terminator,
@@ -158,6 +159,7 @@ impl Frame<'_, '_> {
                     );
                 }
                 object.contents.write_cell(offset, size, value);
+                self.an.initializations += u64::from(initializes);
             }
             return;
         }

@@ -15,6 +15,9 @@ const MAX_THOROUGH_DEPTH: u32 = 5;
 /// The rounds in which the end of a loop is estimated.
 const WATCHED_ROUNDS: u64 = 4;
 
+/// A loop with more nodes than this is not taken for one that fills an array.
+const MAX_FILLING_NODES: usize = 24;
+
 /// What is seen of a loop while it is unrolled.
 pub(super) struct Watch {
     head: usize,
@@ -28,6 +31,8 @@ pub(super) struct Watch {
     expected: Option<u64>,
     /// Whether some run has left while others went on.
     has_leaked: bool,
+    /// The count of initializing stores when the last round began.
+    initializations: u64,
     earlier: Option<Points>,
 }
 
@@ -70,6 +75,16 @@ impl Frame<'_, '_> {
         if watch.rounds < strategy.peeling && self.an.work < strategy.fuel {
             return true;
         }
+        let is_filling =
+            std::mem::replace(&mut watch.initializations, self.an.initializations) < self.an.initializations;
+        if watch.rounds == 0 && self.an.work >= watch.deadline {
+            // The first round is tried only where it is likely to show an array being filled.
+            return self.an.work < strategy.filling_budget && self.may_fill(watch.head, points);
+        }
+        // Widening would leave an array that is being filled uninitialized, and each use of it an alarm.
+        if is_filling && !watch.has_leaked && self.an.work < strategy.filling_budget {
+            watch.deadline = watch.deadline.max(watch.start_work + strategy.filling_loop);
+        }
         let is_too_costly = watch.expected.is_some_and(|rounds| {
             (spent / watch.rounds.max(1)).saturating_mul(rounds) > watch.deadline - watch.start_work
         });
@@ -98,6 +113,29 @@ impl Frame<'_, '_> {
             watch.earlier = watch.rounds.is_power_of_two().then(|| points.clone());
         }
         true
+    }
+
+    /// Whether the loop starts from a known count, and is small and writes through an address that it computes.
+    fn may_fill(&self, head: usize, points: &Points) -> bool {
+        let (plan, nodes) = (self.plan, self.plan.loop_nodes(head));
+        let parameters = &plan.body.blocks[plan.nodes[head].block].parameters;
+        let is_counted = |point: &crate::state::Point| {
+            plan.nodes[head]
+                .live
+                .iter()
+                .zip(&point.values)
+                .any(|(register, value)| parameters.contains(register) && value.is_constant())
+        };
+        let stores = |node: &usize| {
+            let node = &plan.nodes[*node];
+            plan.body.blocks[node.block].instructions[node.range.clone()].iter().any(|instruction| {
+                matches!(instruction.op, Op::Store { address: Operand::Register(_), .. } | Op::Call(_))
+            })
+        };
+        nodes.len() <= MAX_FILLING_NODES
+            && points.iter().all(is_counted)
+            && nodes.iter().any(stores)
+            && !self.an.too_long.contains(&(plan.function, head))
     }
 
     fn has_exit(&self, head: usize) -> bool {
@@ -152,6 +190,7 @@ impl Flow for Frame<'_, '_> {
             gaps: SmallVec::new(),
             expected: None,
             has_leaked: false,
+            initializations: self.an.initializations,
             earlier: None,
         };
         self.watches.push(watch);

@@ -137,7 +137,7 @@ pub(crate) struct Analyzer<'p> {
     pub(crate) lacked_fuel: bool,
     focus: Option<Focus>,
     hints: Hints,
-    symbols: Symbols,
+    pub(crate) symbols: Symbols,
     memos: SecondaryMap<FunctionId, memo::Memo>,
     models: SecondaryMap<FunctionId, Option<Option<Model>>>,
     slots: FxHashMap<(FunctionId, u32), Rc<[ObjectId]>>,
@@ -151,6 +151,8 @@ pub(crate) struct Analyzer<'p> {
     /// How many fixpoints are being sought, one inside the other.
     speculation: u32,
     rounds: u64,
+    /// How many stores have replaced what may have been uninitialized.
+    initializations: u64,
     doomed_work: u64,
     next_report: u64,
     is_exiting: bool,
@@ -180,6 +182,7 @@ impl<'p> Analyzer<'p> {
             too_long: FxHashSet::default(),
             speculation: 0,
             rounds: 0,
+            initializations: 0,
             doomed_work: 0,
             next_report: 0,
             is_exiting: false,

@@ -171,6 +171,12 @@ impl Segment {
         out
     }
 
+    /// Whether it is made of cells that may be uninitialized.
+    #[inline]
+    pub(crate) fn may_be_undefined(&self) -> bool {
+        matches!(&self.fill, Fill::Cell(value) if value.undefined != 0)
+    }
+
     /// Whether the byte at `from` is inside a cell, not at its start.
     pub(crate) fn is_inside_cell(&self, from: u64) -> bool {
         let at = (self.phase + from) % self.period;

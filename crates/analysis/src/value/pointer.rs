@@ -10,6 +10,8 @@ use crate::memory::ObjectId;
 /// An integer that varies over more addresses than this may be a disguised pointer.
 const DEVICE_RANGE: u128 = 1 << 20;
 
+const MAX_TARGETS: usize = 300;
+
 /// The member array that a pointer was derived from, and so may not leave.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Window {
@@ -30,6 +32,9 @@ pub(crate) struct Target {
 }
 
 impl Target {
+    /// What is left of too many targets. It takes in all that it is joined with, so ascents end.
+    const ANYWHERE: Self = Self { object: ObjectId::UNKNOWN, room: 0, base: Offset::ANY, window: None };
+
     pub(crate) fn new(object: ObjectId, base: Offset) -> Self {
         Self { object, room: 0, base, window: None }
     }
@@ -161,6 +166,11 @@ impl Pointer {
             }
             is_same
         });
+        // An unknown pointer stands for any object, and is all that is kept of too many.
+        if all.len() > MAX_TARGETS || all.contains(&Target::ANYWHERE) {
+            all.retain(|target| target.object.is_special() && target.object != ObjectId::UNKNOWN);
+            all.insert(all.partition_point(|target| target.object < ObjectId::UNKNOWN), Target::ANYWHERE);
+        }
         Some(if let [only] = all[..] { Self::One(only) } else { Self::Many(all.into()) })
     }
 
