@@ -144,7 +144,8 @@ impl Frame<'_, '_> {
                             && target.base.high() + window.size as i64 <= capacity.low()
                     })
                     || self.proves_in_object(span, &target, capacity);
-                if !in_window || !in_object {
+                let is_possible = target.offset().low().max(0) + span.size.low() <= capacity.high();
+                if !in_window || !in_object || !is_possible {
                     problems.push((
                         Check::Bounds,
                         Problem::OutOfBounds { target, size: span.size, capacity, access },

@@ -86,10 +86,16 @@ impl<'p> Frame<'_, 'p> {
                 Ok(None)
             }
             Terminator::Return(results) => {
-                let watched = plan.watched.iter().map(|parameter| self.value(&Operand::Register(*parameter)));
-                let values = results.iter().map(|result| self.value(result)).chain(watched).collect();
-                self.relate_results(results);
-                self.leave(Way::Return, values);
+                // A truth value leaves by two exits, so that the caller's branch learns what it tells.
+                if let [result] = &results[..]
+                    && self.is_open_question(result)
+                {
+                    self.supposing(|frame| {
+                        frame.assume(result, true).map(|()| frame.give_back(results)).ok()
+                    });
+                    self.assume(result, false)?;
+                }
+                self.give_back(results);
                 Ok(None)
             }
             Terminator::Resume => {
@@ -100,6 +106,23 @@ impl<'p> Frame<'_, 'p> {
                 .fail(Check::Call, Problem::Library("a function that is declared never to return does so"))),
             Terminator::Unreachable | Terminator::Invoke { .. } => Ok(None),
         }
+    }
+
+    fn is_open_question(&self, result: &Operand) -> bool {
+        let is_computed = matches!(
+            self.plan.definition(result),
+            Some(Op::Compare { .. } | Op::FloatCompare { .. } | Op::Cast { .. } | Op::Binary { .. })
+        );
+        is_computed
+            && self.an.partition_limit() > 1
+            && self.plain_int(result).is_some_and(|int| (int.umin(), int.umax()) == (0, 1))
+    }
+
+    fn give_back(&mut self, results: &[Operand]) {
+        let watched = self.plan.watched.iter().map(|parameter| self.value(&Operand::Register(*parameter)));
+        let values = results.iter().map(|result| self.value(result)).chain(watched).collect();
+        self.relate_results(results);
+        self.leave(Way::Return, values);
     }
 
     fn follows_defined_call(&self, block: &Block) -> bool {

@@ -4,7 +4,7 @@ use cranelift_entity::EntityRef;
 use overproof_ir::Register;
 
 use super::{Analyzer, Exit, Frame, Way};
-use crate::memory::{Force, ObjectId};
+use crate::memory::{Builtin, Force, ObjectId};
 use crate::plan::Plan;
 use crate::state::{Point, Points};
 use crate::value::{Merge, Scalar, Stops, Value};
@@ -46,7 +46,7 @@ fn distance(a: &Point, b: &Point, flags: impl Iterator<Item = usize>) -> usize {
         _ => 1,
     };
     let initialized =
-        a.values.iter().zip(&b.values).filter(|(a, b)| (a.undefined == 0) != (b.undefined == 0));
+        a.values.iter().zip(&b.values).filter(|(a, b)| a.is_initialized() != b.is_initialized());
     flags.map(apart).sum::<usize>() + 2 * initialized.count()
 }
 
@@ -85,8 +85,11 @@ impl Analyzer<'_> {
         }
         let mut is_changed =
             self.strategy.domain.is_some() && self.merge_relations(point, other, holding, round);
+        // In the last resort every ascent is cut short.
+        let hurried =
+            round.map(|round| if self.is_in_last_resort() { LAST_HINTED_ROUND + 8 * round } else { round });
         let force =
-            round.map_or(Force::Join, |round| force_of(round, self.strategy.widening_delay, &self.hints));
+            hurried.map_or(Force::Join, |round| force_of(round, self.strategy.widening_delay, &self.hints));
         self.work += 2 + point.values.len() as u64 / 2;
         for (position, (mine, theirs)) in
             point.values.iter_mut().zip(&other.values).enumerate().filter(|(_, pair)| *pair.0 != *pair.1)
@@ -100,7 +103,9 @@ impl Analyzer<'_> {
             let stops = Stops { lists: &lists, objects: &self.objects };
             let how = if matches!(force, Force::Join) { Merge::Join } else { Merge::Widen(&stops) };
             if let Some(merged) = mine.merge(theirs, how, self.objects.machine) {
-                (*mine, is_changed) = (merged, true);
+                let forgotten = merged
+                    .map_pointers(&|pointer| matches!(force, Force::Forget).then(|| pointer.saturated()));
+                (*mine, is_changed) = (forgotten.unwrap_or(merged), true);
             }
         }
         is_changed | point.state.merge(&other.state, force, &self.objects, &mut self.work)
@@ -114,6 +119,16 @@ impl Analyzer<'_> {
             .zip(&other.values)
             .all(|(mine, theirs)| mine.merge(theirs, Merge::Join, machine).is_none());
         values_are_covered && !self.merge_points(&mut point.clone(), other, holding, None)
+    }
+
+    /// How badly a merge would blur which handler takes the exception in flight.
+    fn thrown_apart(&self, a: &Point, b: &Point) -> usize {
+        let (record, word) =
+            (ObjectId::builtin(Builtin::CurrentException), self.objects.machine.pointer_size());
+        let thrown_type = |point: &Point| {
+            point.state.memory.get(record, &self.objects).map(|object| object.contents.read(word, word))
+        };
+        if self.setting.exposure.has_handlers && thrown_type(a) != thrown_type(b) { 4 } else { 0 }
     }
 
     /// The most groups that flags may keep apart now.
@@ -134,7 +149,14 @@ impl Analyzer<'_> {
             let flags = 0..exit.point.values.len().min(if exit.way == Way::Return { results } else { 1 });
             let nearest = alike
                 .clone()
-                .map(|(index, group)| (distance(&group.point, &exit.point, flags.clone()), index))
+                .map(|(index, group)| {
+                    (
+                        distance(&group.point, &exit.point, flags.clone())
+                            + usize::from(exit.way == Way::Throw)
+                                * self.thrown_apart(&group.point, &exit.point),
+                        index,
+                    )
+                })
                 .min();
             match nearest.filter(|(distance, _)| *distance == 0 || alike.count() >= self.partition_limit()) {
                 Some((_, index)) => {
@@ -172,7 +194,9 @@ impl<'p> Frame<'_, 'p> {
         points
             .iter()
             .enumerate()
-            .map(|(index, group)| (distance(group, point, flags.iter().copied()), index))
+            .map(|(index, group)| {
+                (distance(group, point, flags.iter().copied()) + self.an.thrown_apart(group, point), index)
+            })
             .min()
             .unwrap_or((0, 0))
     }

@@ -145,8 +145,12 @@ impl Frame<'_, '_> {
         object: Object,
         other: &Pointer,
     ) -> (ObjectId, Pointer) {
-        let (context, site) = self.place();
-        let limit = if self.an.is_speculating() { 0 } else { self.an.strategy.heap_blocks };
+        let (mut context, site) = self.place();
+        if self.an.has_merged {
+            context = self.an.contexts.enter(None, site.function);
+        }
+        let limit =
+            if self.an.is_speculating() || self.an.has_merged { 0 } else { self.an.strategy.heap_blocks };
         let mut id = ObjectId::NULL;
         for serial in (1..=limit).chain([0]) {
             id = self.an.objects.named(Kind::Heap { site, context, serial, allocator });

@@ -168,9 +168,10 @@ impl<'p> Analyzer<'p> {
     fn generalized(&mut self, plan: &'p Plan<'p>, mut entry: Point) -> (Point, Option<usize>) {
         self.has_merged = true;
         entry.state.relations = Default::default();
+        let limit = if self.is_in_last_resort() { 1 } else { MAX_SUMMARIES };
         let (general, wanted) = (&mut self.memos[plan.function].general, shape(&entry));
         let alike = general.iter().position(|summary| shape(&summary.entry) == wanted);
-        let Some(position) = alike.or((general.len() >= MAX_SUMMARIES).then_some(0)) else {
+        let Some(position) = alike.filter(|_| limit > 1).or((general.len() >= limit).then_some(0)) else {
             return (entry, Some(0));
         };
         let earlier = general.remove(position);

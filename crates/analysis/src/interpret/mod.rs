@@ -193,6 +193,11 @@ impl<'p> Analyzer<'p> {
         self.work <= self.strategy.budget
     }
 
+    /// Whether merging contexts has not been enough to bring the pass to an end.
+    fn is_in_last_resort(&self) -> bool {
+        self.work / 4 > self.strategy.merging_budget
+    }
+
     pub(crate) fn is_running(&self, function: FunctionId) -> bool {
         !self.running[function].is_empty()
     }

@@ -25,6 +25,15 @@ impl<'p> Analyzer<'p> {
         let plans = entries.iter().filter_map(|entry| self.setting.plans.get(*entry));
         let (mains, others): (Vec<_>, Vec<_>) =
             plans.partition(|plan| self.program.functions[plan.function].symbol == "main");
+        if let Some(other) = others.first().filter(|_| entries.len() > 1) {
+            let place = (
+                self.contexts.enter(None, other.function),
+                Site { function: other.function, index: u32::MAX },
+            );
+            let note =
+                "no entry point interrupts another or runs beside it, and `main` runs alone".to_owned();
+            self.ledger.assumed.insert(Assumed::Note(note), place);
+        }
         for main in mains {
             let entry = self.start_of_main(main, state.clone());
             if let Some(end) = self.run_entry(main, None, entry, &mut observed)? {

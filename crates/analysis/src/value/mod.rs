@@ -125,6 +125,14 @@ impl Value {
         Int::constant(8, value.into()).into()
     }
 
+    pub(crate) fn is_initialized(&self) -> bool {
+        let mut undefined = self.undefined;
+        if let Scalar::Bytes(parts) = &self.scalar {
+            parts.iter().for_each(|part| part.for_each_value(&mut |value| undefined |= value.undefined));
+        }
+        undefined == 0
+    }
+
     /// Whether no branch could tell more of it.
     #[inline]
     pub(crate) fn is_constant(&self) -> bool {

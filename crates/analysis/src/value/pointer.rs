@@ -126,6 +126,11 @@ impl Pointer {
         Self::to(ObjectId::UNKNOWN).or_null()
     }
 
+    /// A pointer that covers this one, and that few joins can change.
+    pub(crate) fn saturated(&self) -> Self {
+        self.join(&Self::One(Target::ANYWHERE))
+    }
+
     pub(crate) fn or_null(&self) -> Self {
         self.join(&Self::null())
     }
