@@ -101,9 +101,6 @@ pub enum Error {
     /// An entry point has no definition.
     #[error("the entry point `{0}` is not defined in the program")]
     UnknownEntryPoint(String),
-    /// Calls nest too deeply.
-    #[error("calls nest more than {} deep, which is the limit", interpret::MAX_CALL_DEPTH)]
-    TooDeep,
     /// The thread of the analysis did not start.
     #[error("cannot start the analysis: {0}")]
     Thread(#[from] std::io::Error),
@@ -156,7 +153,7 @@ fn entry_points(program: &Program, options: &Options) -> Result<Vec<FunctionId>,
 /// Judges every check of `program`. The results depend on neither the machine nor the clock.
 ///
 /// # Errors
-/// If an entry point is missing, or a stated limit is passed.
+/// If an entry point is missing.
 pub fn analyze(
     program: &Program,
     options: &Options,
@@ -166,6 +163,6 @@ pub fn analyze(
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().name("analysis".to_owned()).stack_size(STACK_BYTES);
         let running = thread.spawn_scoped(scope, || passes::run(program, options, &entries, progress))?;
-        running.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
+        Ok(running.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
     })
 }

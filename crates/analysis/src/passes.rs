@@ -8,14 +8,16 @@ use crate::focus::Focus;
 use crate::interpret::{Abort, Analyzer, Setting};
 use crate::plan::{Exposure, Plans};
 use crate::strategy::{Strategy, refinements};
-use crate::{Error, Options, Progress};
+use crate::{Options, Progress};
+
+const ISOLATION_NOTE: &str = "the program is too tangled for the work budget, so each function was analyzed alone, with nothing known of its arguments or of memory; most warnings come from that";
 
 pub(crate) fn run(
     program: &Program,
     options: &Options,
     entries: &[FunctionId],
     progress: &(dyn Fn(Progress<'_>) + Sync),
-) -> Result<Results, Error> {
+) -> Results {
     let (plans, exposure) = (Plans::new(program), Exposure::new(program));
     let setting = Setting { program, options, plans: &plans, exposure: &exposure, progress };
     let blocks = program
@@ -27,7 +29,13 @@ pub(crate) fn run(
     let first =
         options.domain.map_or_else(|| Strategy::cheap(size), |domain| Strategy::with_domain(size, domain));
     let name = first.name;
-    let mut conclusion = pass(&setting, entries, first, None).map_err(|_| Error::TooDeep)?;
+    let Ok(mut conclusion) = pass(&setting, entries, first, None) else {
+        let conclusion = pass(&setting, entries, Strategy::isolated(size), None)
+            .expect("a pass with no limit and no calls ends");
+        let mut results = conclusion.into_results(&setting);
+        results.notes.push(ISOLATION_NOTE.to_owned());
+        return results;
+    };
     let mut log = vec![format!(
         "pass `{name}`: {} alarms after {} steps",
         conclusion.open_alarms(options),
@@ -62,7 +70,7 @@ pub(crate) fn run(
     }
     let mut results = conclusion.into_results(&setting);
     results.notes.extend(log.into_iter().filter(|_| options.verbose));
-    Ok(results)
+    results
 }
 
 fn pass<'p>(
@@ -72,6 +80,7 @@ fn pass<'p>(
     focus: Option<Focus>,
 ) -> Result<Conclusion, Abort> {
     let mut analyzer = Analyzer::new(setting, strategy, focus);
-    let alarms = analyzer.run(entries)?;
+    let alarms =
+        if analyzer.strategy.isolates { analyzer.run_isolated(entries)? } else { analyzer.run(entries)? };
     Ok(Conclusion::new(analyzer, alarms))
 }

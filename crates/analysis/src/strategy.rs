@@ -40,7 +40,9 @@ pub(crate) struct Strategy {
     pub(crate) nesting_budget: u64,
     /// The work past which calling contexts are merged.
     pub(crate) merging_budget: u64,
-    /// The work past which the pass is given up, for a pass that only refines.
+    /// Whether each function is analyzed alone.
+    pub(crate) isolates: bool,
+    /// The work past which the pass is given up.
     pub(crate) limit: u64,
 }
 
@@ -65,8 +67,20 @@ impl Strategy {
             domain_weight: 1,
             budget: 600_000 + 40 * size,
             nesting_budget: 1_500_000 + 100 * size,
-            merging_budget: 3_000_000 + 200 * size,
+            merging_budget: 3_000_000 + 150 * size,
+            isolates: false,
+            limit: 20_000_000 + 800 * size,
+        }
+    }
+
+    /// What is left when the first pass is given up. It has no limit, and needs none.
+    pub(crate) fn isolated(size: u64) -> Self {
+        Self {
+            name: "isolation",
+            isolates: true,
+            merging_budget: u64::MAX / 4,
             limit: u64::MAX,
+            ..Self::cheap(size)
         }
     }
 
@@ -79,6 +93,7 @@ impl Strategy {
             budget: 100 * cheap.budget,
             nesting_budget: 50 * cheap.nesting_budget,
             merging_budget: 30 * cheap.merging_budget,
+            limit: 10 * cheap.limit,
             ..cheap
         }
     }

@@ -106,7 +106,8 @@ impl Frame<'_, '_> {
         problems: &mut Vec<(Check, Problem)>,
     ) -> Option<(Target, i64)> {
         let mut report = |check| problems.push((check, Problem::BadPointer(target)));
-        let is_known_inside = span.size.high() <= i64::from(target.room);
+        // With no caller known, an unknown pointer may lead to bytes that are not initialized.
+        let is_known_inside = span.size.high() <= i64::from(target.room) && !self.an.strategy.isolates;
         match self.an.objects.kind(target.object) {
             Kind::Special if target.object == ObjectId::NULL && !self.is_hardware(&target, span.size) => {
                 report(Check::Null)

@@ -222,7 +222,9 @@ impl<'p> Frame<'_, 'p> {
                 }
                 _ => {
                     problems.push((Check::Call, Problem::NotAFunction(target.object)));
-                    if matches!(target.object, ObjectId::UNKNOWN | ObjectId::ABSOLUTE) {
+                    if self.an.strategy.isolates {
+                        callees.push(None);
+                    } else if matches!(target.object, ObjectId::UNKNOWN | ObjectId::ABSOLUTE) {
                         let defined = self
                             .an
                             .setting
@@ -249,6 +251,9 @@ impl<'p> Frame<'_, 'p> {
             return Err(Halt::Failed);
         }
         self.note_passed();
+        if self.an.strategy.isolates && callees.contains(&None) {
+            return Ok(self.call_isolated(None, invocation));
+        }
         let mut exits = Vec::new();
         for callee in callees {
             let outcome = self.supposing(|frame| match callee {
@@ -315,6 +320,9 @@ impl<'p> Frame<'_, 'p> {
         invocation: &Invocation<'_>,
         excuses: Option<Excuses<'_>>,
     ) -> Step<Vec<Exit>> {
+        if self.an.strategy.isolates {
+            return Ok(self.call_isolated(Some(plan.body), invocation));
+        }
         let signature = &self.an.program.functions[plan.function].signature;
         let fits = invocation.fits(signature);
         let converted = |value: Option<&Value>, from: Option<&Type>, to: &Type| match value {

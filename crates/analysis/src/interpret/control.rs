@@ -129,6 +129,7 @@ impl<'p> Frame<'_, 'p> {
         let last = block.instructions.last().map(|instruction| &instruction.op);
         matches!(last, Some(Op::Call(Call { callee: Operand::Function(id), .. })) if self.an.program.functions[*id].body.is_some())
             && !self.state.is_doomed
+            && !self.an.strategy.isolates
     }
 
     pub(super) fn leave(&mut self, way: Way, values: Vec<Value>) {

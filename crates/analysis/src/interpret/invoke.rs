@@ -14,7 +14,7 @@ use crate::state::Point;
 use crate::value::{Offset, Scalar, Value};
 
 /// The longest chain of calls that the analyzer's own stack has room for.
-pub(crate) const MAX_CALL_DEPTH: usize = 50_000;
+const MAX_CALL_DEPTH: usize = 50_000;
 
 /// The outcomes of a call, and what it read and wrote.
 pub(super) type Called = (Vec<Exit>, Rc<Effects>);

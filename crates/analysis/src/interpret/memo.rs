@@ -188,7 +188,7 @@ impl<'p> Analyzer<'p> {
 
     fn replay(&mut self, summary: &Summary, state: State, observed: &mut Observed) -> Called {
         summary.alarms.iter().for_each(|alarm| observed.alarms.add(alarm));
-        self.work += summary.alarms.len() as u64;
+        self.work += 2 * summary.alarms.len() as u64;
         let exits = summary
             .exits
             .iter()

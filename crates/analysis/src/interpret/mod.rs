@@ -9,6 +9,7 @@ mod frame;
 mod groups;
 mod integer;
 mod invoke;
+mod isolation;
 mod lifetime;
 mod loops;
 mod memo;
@@ -30,7 +31,6 @@ pub(crate) use access::Span;
 pub(crate) use call::Invocation;
 use cranelift_entity::SecondaryMap;
 pub(crate) use frame::{Frame, check_of};
-pub(crate) use invoke::MAX_CALL_DEPTH;
 use overproof_ir::{FunctionId, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -195,7 +195,7 @@ impl<'p> Analyzer<'p> {
 
     /// Whether merging contexts has not been enough to bring the pass to an end.
     fn is_in_last_resort(&self) -> bool {
-        self.work / 4 > self.strategy.merging_budget
+        self.work / 3 > self.strategy.merging_budget
     }
 
     pub(crate) fn is_running(&self, function: FunctionId) -> bool {

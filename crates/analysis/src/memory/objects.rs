@@ -135,6 +135,8 @@ pub(crate) struct Objects<'p> {
     pub(crate) exposure: &'p Exposure,
     kinds: Vec<Kind>,
     undefined: Contents,
+    /// Whether nothing is known of what a variable holds until a state says so.
+    are_statics_forgotten: bool,
     ids: FxHashMap<Kind, ObjectId>,
     /// For each static object, its first contents, and those after a store to an unknown address.
     initial: Vec<[OnceCell<Object>; 2]>,
@@ -156,6 +158,7 @@ impl<'p> Objects<'p> {
             machine,
             exposure,
             kinds,
+            are_statics_forgotten: false,
             undefined: Contents::filled(Segment::undefined(1), machine),
             ids: FxHashMap::default(),
             initial,
@@ -182,6 +185,11 @@ impl<'p> Objects<'p> {
         };
         let original = self.named(original);
         self.named(Kind::Dead(original, death))
+    }
+
+    /// To be called before any object is read.
+    pub(crate) fn forget_statics(&mut self) {
+        self.are_statics_forgotten = true;
     }
 
     pub(crate) fn uninitialized(&self, size: Offset) -> Object {
@@ -260,10 +268,13 @@ impl<'p> Objects<'p> {
     #[inline]
     pub(super) fn initial(&self, id: ObjectId, is_clobbered: bool) -> Option<&Object> {
         let [pristine, clobbered] = self.initial.get(id.index()).filter(|_| !id.is_special())?;
-        let pristine = pristine.get_or_init(|| match self.kind(id) {
-            Kind::Global(global) => self.initial_global(global),
-            Kind::Builtin(builtin) => builtin.initial(self.machine),
-            _ => Object::new(Segment::undefined(1), Offset::ZERO, self.machine),
+        let pristine = pristine.get_or_init(|| {
+            let object = match self.kind(id) {
+                Kind::Global(global) => self.initial_global(global),
+                Kind::Builtin(builtin) => builtin.initial(self.machine),
+                _ => Object::new(Segment::undefined(1), Offset::ZERO, self.machine),
+            };
+            if self.are_statics_forgotten && !self.is_constant(id) { object.vaguest() } else { object }
         });
         Some(if is_clobbered && self.is_exposed(id) {
             clobbered.get_or_init(|| pristine.blurred())

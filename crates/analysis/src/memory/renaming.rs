@@ -51,6 +51,7 @@ impl Renaming {
     /// The value with its pointers redirected, or none if it has none that is concerned.
     pub(crate) fn apply(&self, value: &Value) -> Option<Value> {
         value.map_pointers(&|pointer| {
+            crate::meter::charge(pointer.targets().len() / 4);
             pointer.targets().iter().find(|target| !self.pairs_of(target.object).is_empty())?;
             let images = pointer.targets().iter().flat_map(|target| {
                 self.images(target.object).map(|object| Target {
@@ -68,6 +69,7 @@ impl Renaming {
         if self.is_empty() || later.is_empty() {
             return if self.is_empty() { later } else { self }.clone();
         }
+        crate::meter::charge(self.pairs().len() + later.pairs().len());
         let sources = self.sources().chain(later.sources());
         sources
             .flat_map(|source| {
@@ -86,6 +88,7 @@ impl Renaming {
         if self == other {
             return false;
         }
+        crate::meter::charge(self.pairs().len() + other.pairs().len());
         let sources = self.sources().chain(other.sources());
         let joined = sources
             .flat_map(|source| {
