@@ -134,6 +134,10 @@ fn arguments(source: &Source<'_>, target: Option<&str>) -> Vec<String> {
         add(&["-D__OVERPROOF__", "-D__IKOS__", "-fcommon"]);
         // Clang's default for C++ depends on its version.
         let is_cxx = source.language.is_cxx();
+        if is_cxx {
+            // libstdc++ then asserts its preconditions, and defines `std::string` in its headers.
+            add(&["-D_GLIBCXX_ASSERTIONS"]);
+        }
         if let Some(standard) = source.arguments.standard(is_cxx).or(is_cxx.then_some("gnu++17")) {
             add(&[&format!("-std={standard}")]);
         }

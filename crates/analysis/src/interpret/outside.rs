@@ -1,11 +1,13 @@
 //! The arguments of an entry point that is called from outside: valid, and otherwise unknown.
 
+use overproof_domains::LinExpr;
 use overproof_ir::{Shape, SourceTypeId, Type};
 
 use super::{Analyzer, Exit, Frame, Invocation, Step};
 use crate::ledger::Assumed;
-use crate::memory::{Kind, Object, ObjectId, Segment, Terminator};
+use crate::memory::{Builtin, Kind, Object, ObjectId, Segment, Terminator};
 use crate::plan::Plan;
+use crate::relations::Spot;
 use crate::state::{Point, State};
 use crate::value::{Offset, Pointer, Value};
 
@@ -13,13 +15,48 @@ use crate::value::{Offset, Pointer, Value};
 const MAX_ELEMENTS: u64 = 64;
 
 impl Frame<'_, '_> {
+    /// Keeps what a model learns of registers only if it has one outcome: all outcomes share them,
+    /// and it may have learned that after some had branched off.
+    pub(crate) fn refining_if_alone<T>(&mut self, model: impl FnOnce(&mut Self) -> Step<T>) -> Step<T> {
+        let mark = self.registers.mark();
+        let outcome = model(self);
+        if !self.forks.is_empty() {
+            self.registers.undo(mark);
+        }
+        outcome
+    }
+
+    /// For the library's models: the variable of a number that belongs to an object, where relations
+    /// are followed.
+    pub(crate) fn spot(&mut self, id: ObjectId, spot: Spot) -> Option<LinExpr> {
+        let var = self.forms.is_active().then(|| self.an.symbols.intern(id, spot))??;
+        self.spot_form(var)
+    }
+
     /// Calls those targets of `pointer` that are no functions of the program.
-    pub(super) fn call_outside(
-        &mut self,
-        _pointer: &Pointer,
-        invocation: &Invocation<'_>,
-    ) -> Step<Vec<Exit>> {
-        Ok(self.call_unknown(Assumed::UnknownCallee, invocation))
+    pub(super) fn call_outside(&mut self, pointer: &Pointer, invocation: &Invocation<'_>) -> Step<Vec<Exit>> {
+        let (mut exits, mut is_unknown) = (Vec::new(), false);
+        for target in pointer.targets() {
+            match (self.an.objects.kind(target.object), target.offset().at_least(1)) {
+                (Kind::Builtin(Builtin::OutsideFunction), Some(methods)) => {
+                    is_unknown |= target.offset().low() < 1;
+                    for number in methods.low()..=methods.high().min(Builtin::WHAT) {
+                        let exit = self.supposing(|frame| {
+                            frame
+                                .call_library_method(number, invocation)
+                                .map(|values| frame.returning(values))
+                        });
+                        exits.extend(super::control::settled(exit)?);
+                    }
+                }
+                (Kind::Function(_), _) => {}
+                _ => is_unknown |= target.object != ObjectId::NULL,
+            }
+        }
+        if is_unknown {
+            exits.extend(self.call_unknown(Assumed::UnknownCallee, invocation));
+        }
+        Ok(exits)
     }
 }
 
@@ -47,7 +84,7 @@ impl Analyzer<'_> {
     fn outside(&mut self, ty: Option<SourceTypeId>, parameter: Option<u32>, state: &mut State) -> Pointer {
         let (types, machine) = (&self.program.source_types, self.objects.machine);
         if ty.is_some_and(|ty| types[ty].shape == Shape::Function) {
-            return Pointer::to(ObjectId::builtin(crate::memory::Builtin::OutsideFunction));
+            return Pointer::to(ObjectId::builtin(Builtin::OutsideFunction));
         }
         let id = self.objects.named(Kind::Outside { ty, parameter });
         if parameter.is_none() && state.memory.get(id, &self.objects).is_some() {

@@ -16,7 +16,7 @@ pub(super) fn gives(value: impl Into<Value>) -> Outcome {
 
 impl Frame<'_, '_> {
     /// The argument as it is now: an earlier check may have refined it.
-    fn argument(&self, call: &Invocation<'_>, index: usize) -> Value {
+    pub(super) fn argument(&self, call: &Invocation<'_>, index: usize) -> Value {
         call.operands.get(index).map_or_else(|| call.values[index].clone(), |operand| self.value(operand))
     }
 

@@ -14,11 +14,7 @@ use crate::value::{Offset, Pointer, Target, Value};
 
 pub(super) fn model(name: &str) -> Option<Model> {
     Some(match name {
-        "exit" => Model::new(0, |frame, _| {
-            let (state, place) = (std::mem::take(&mut frame.state), frame.place());
-            frame.an.shut_down(state, Some(place), &mut frame.observed)?;
-            Err(Halt::Infeasible)
-        }),
+        "exit" => Model::new(0, exit),
         "abort" | "_exit" | "_Exit" | "_ZSt9terminatev" | "__stack_chk_fail" => {
             Model::quiet(0, |_, _| Err(Halt::Infeasible))
         }
@@ -51,6 +47,11 @@ pub(super) fn model(name: &str) -> Option<Model> {
             frame.hand_over(&call.values[1..2]);
             Ok(None)
         }),
+        "sigaction" => Model::new(3, |frame, call| {
+            frame.assume_that(Assumed::Note("signal handlers do not run".to_owned()));
+            frame.hand_over(&call.values[1..]);
+            gives(frame.ranging(call, -1, 0))
+        }),
         "pthread_create" | "thrd_create" => Model::new(3, |frame, call| {
             frame.assume_that(Assumed::Note("other threads change nothing that this one reads".to_owned()));
             let word = frame.machine.pointer_size();
@@ -64,6 +65,12 @@ pub(super) fn model(name: &str) -> Option<Model> {
         }),
         _ => return None,
     })
+}
+
+pub(super) fn exit(frame: &mut Frame<'_, '_>, _: &Invocation<'_>) -> Outcome {
+    let (state, place) = (std::mem::take(&mut frame.state), frame.place());
+    frame.an.shut_down(state, Some(place), &mut frame.observed)?;
+    Err(Halt::Infeasible)
 }
 
 fn register(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, argument: Value) -> Outcome {

@@ -6,8 +6,12 @@ use overproof_ir::{FloatKind, Type};
 use super::arguments::gives;
 use super::{Model, Outcome};
 use crate::alarm::{Access, Problem};
-use crate::interpret::{Frame, Halt, Invocation, Span, Step};
+use crate::interpret::{Frame, Halt, Invocation, Span, Step, Way};
+use crate::memory::{Allocator, Segment};
 use crate::value::{Offset, Pointer, Value};
+
+/// The most bytes that one wide character becomes.
+const MAX_MULTIBYTE: i64 = 16;
 
 pub(super) fn model(name: &str) -> Option<Model> {
     Some(match name {
@@ -38,6 +42,21 @@ pub(super) fn model(name: &str) -> Option<Model> {
                 length.high(),
             ))
         }),
+        "asprintf" | "vasprintf" => Model::new(2, |frame, call| {
+            let (length, word) = (measure(frame, call, 1)?, frame.machine.pointer_size());
+            let place = frame.sized(call, 0, Offset::of_size(word), Access::Write)?.pointer;
+            frame.fork(Way::Return, |frame| {
+                frame.write_cell(&place, word, Value::UNDEFINED);
+                gives(frame.ranging(call, -1, -1))
+            })?;
+            let block = frame.allocate(Allocator::Malloc, frame.any_string(length));
+            frame.write_cell(&place, word, Pointer::to(block).into());
+            gives(frame.ranging(call, length.low(), length.high()))
+        }),
+        "warn" | "warnx" | "vwarn" | "vwarnx" => Model::new(1, |frame, call| complain(frame, call, 0)),
+        "err" | "errx" | "verr" | "verrx" => Model::new(2, |frame, call| {
+            complain(frame, call, 1).and_then(|_| super::control::exit(frame, call))
+        }),
         _ => return None,
     })
 }
@@ -45,6 +64,11 @@ pub(super) fn model(name: &str) -> Option<Model> {
 fn print(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, format: usize) -> Outcome {
     let length = measure(frame, call, format)?;
     gives(frame.ranging(call, i64::MIN, length.high()))
+}
+
+/// The functions of `err.h` take null for no message.
+fn complain(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, format: usize) -> Outcome {
+    if frame.pointer_at(call, format) == Pointer::null() { Ok(None) } else { print(frame, call, format) }
 }
 
 /// The arguments after a format: those of the call, or those of a `va_list`.
@@ -151,7 +175,7 @@ fn measure(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, index: usize) -> St
     let mut lengths: Option<Offset> = None;
     for format in &formats {
         let mut rest = Rest::after(frame, call, index)?;
-        let length = match measure_one(frame, Cursor(format), &mut rest) {
+        let length = match measure_one(frame, Cursor(format), &mut rest, formats.len() == 1) {
             Err(Halt::Failed | Halt::Infeasible) if formats.len() > 1 => continue,
             other => other?,
         };
@@ -160,7 +184,12 @@ fn measure(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, index: usize) -> St
     lengths.ok_or(Halt::Infeasible)
 }
 
-fn measure_one(frame: &mut Frame<'_, '_>, mut format: Cursor<'_>, rest: &mut Rest<'_, '_>) -> Step<Offset> {
+fn measure_one(
+    frame: &mut Frame<'_, '_>,
+    mut format: Cursor<'_>,
+    rest: &mut Rest<'_, '_>,
+    is_only: bool,
+) -> Step<Offset> {
     let (mut total, int) = (Offset::ZERO, frame.machine.int_bits());
     while let Some(byte) = format.next() {
         if byte != b'%' || format.accept(b"%").is_some() {
@@ -219,9 +248,9 @@ fn measure_one(frame: &mut Frame<'_, '_>, mut format: Cursor<'_>, rest: &mut Res
                     length.max(digits) + sign + extra,
                 )
             }
-            Some(b'c') => {
-                rest.next(frame, Type::Int(int)).map(|_| (1, if modifier == b'l' { 16 } else { 1 }))?
-            }
+            Some(b'c') => rest
+                .next(frame, Type::Int(int))
+                .map(|_| (1, if modifier == b'l' { MAX_MULTIBYTE } else { 1 }))?,
             Some(b'p') => rest
                 .next(frame, Type::Pointer)
                 .map(|_| (1, 2 + i64::from(frame.machine.pointer_bits / 4) + extra))?,
@@ -268,8 +297,17 @@ fn measure_one(frame: &mut Frame<'_, '_>, mut format: Cursor<'_>, rest: &mut Res
                     Offset::of_size((bits / 8).into()),
                 );
                 frame.check_access(&mut span, Access::Write)?;
-                frame.write_cell(&span.pointer, (bits / 8).into(), total.to_int(bits).into());
+                frame.write_whole(
+                    &span.pointer,
+                    is_only,
+                    &[Segment::cell((bits / 8).into(), total.to_int(bits).into())],
+                );
                 (0, 0)
+            }
+            Some(b's') => {
+                let pointer = rest.next(frame, Type::Pointer)?.to_pointer(frame.machine);
+                let limit = precision.filter(|precision| precision.low() >= 0).map_or(i64::MAX, Offset::high);
+                (0, frame.wide_length(pointer, limit)?.high().saturating_mul(MAX_MULTIBYTE).min(limit))
             }
             Some(b'm') => (0, 1024),
             _ => {

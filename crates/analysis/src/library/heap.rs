@@ -17,7 +17,14 @@ pub(super) fn model(name: &str) -> Option<Model> {
             Model::new(2, |frame, call| malloc(frame, call, 1, Allocator::Malloc))
         }
         "calloc" => Model::new(2, calloc),
-        "realloc" => Model::new(2, realloc),
+        "realloc" => Model::new(2, |frame, call| {
+            let size = frame.size_at(call, 1)?;
+            realloc(frame, call, size, Some((1, 1)))
+        }),
+        "reallocarray" => Model::new(3, |frame, call| {
+            let (size, counted) = product(frame, call, 1)?;
+            realloc(frame, call, size, counted)
+        }),
         "posix_memalign" => Model::new(3, |frame, call| {
             frame.fork(Way::Return, |frame| gives(frame.ranging(call, 1, 4095)))?;
             let size = frame.size_at(call, 2)?;
@@ -86,17 +93,26 @@ fn malloc(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, index: usize, alloca
     })
 }
 
-fn calloc(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
-    let (a, b) = (frame.size_at(call, 0)?, frame.size_at(call, 1)?);
+/// An argument that a size is a multiple of, and the factor.
+type Counted = Option<(usize, i64)>;
+
+/// The product of the argument `first` and the next.
+fn product(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, first: usize) -> Step<(Offset, Counted)> {
+    let (a, b) = (frame.size_at(call, first)?, frame.size_at(call, first + 1)?);
     let (counted, size) = match (a.as_exact(), b.as_exact()) {
         (_, Some(scale)) => {
-            (Some((0, scale)), Offset::scaled_range(a.low() as u64, a.high() as u64, scale as u64))
+            (Some((first, scale)), Offset::scaled_range(a.low() as u64, a.high() as u64, scale as u64))
         }
         (Some(scale), _) => {
-            (Some((1, scale)), Offset::scaled_range(b.low() as u64, b.high() as u64, scale as u64))
+            (Some((first + 1, scale)), Offset::scaled_range(b.low() as u64, b.high() as u64, scale as u64))
         }
         _ => (None, Offset::between(a.low().saturating_mul(b.low()), a.high().saturating_mul(b.high()))),
     };
+    Ok((size, counted))
+}
+
+fn calloc(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
+    let (size, counted) = product(frame, call, 0)?;
     let Some(size) = frame.granted(size) else { return gives(Pointer::null()) };
     frame.allocate_or_fail(
         Allocator::Malloc,
@@ -111,9 +127,8 @@ fn calloc(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
     )
 }
 
-fn realloc(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
+fn realloc(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, size: Offset, counted: Counted) -> Outcome {
     let old = frame.check_release(&frame.pointer_at(call, 0), Allocator::Malloc)?;
-    let size = frame.size_at(call, 1)?;
     frame.fork(Way::Return, |_| gives(Pointer::null()))?;
     if size.low() == 0 {
         // Some libraries free the block and give null.
@@ -149,7 +164,10 @@ fn realloc(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
     // The copy is in memory before the old block dies, so that its pointers into itself die too.
     let (id, old) = frame.allocate_beside(Allocator::Malloc, object, &old);
     frame.release(&old);
-    call.operands.get(1).into_iter().for_each(|count| frame.relate_size(id, count, 1));
+    if let Some((count, scale)) = counted.and_then(|(index, scale)| Some((call.operands.get(index)?, scale)))
+    {
+        frame.relate_size(id, count, scale as u64);
+    }
     gives(Pointer::to(id))
 }
 

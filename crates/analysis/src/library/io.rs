@@ -4,6 +4,7 @@ use super::arguments::gives;
 use super::{Model, Outcome};
 use crate::alarm::Access;
 use crate::interpret::{Frame, Invocation, Span, Step, Way};
+use crate::ledger::Assumed;
 use crate::memory::{Allocator, Builtin, Object, Segment};
 use crate::value::{Offset, Pointer};
 
@@ -11,6 +12,14 @@ pub(super) fn model(name: &str) -> Option<Model> {
     Some(match name {
         "read" | "pread" | "recv" => Model::new(3, |frame, call| {
             let span = frame.buffer(call, 1, 2, Access::Write)?;
+            // With `MSG_TRUNC`, the result is the length of the whole message.
+            if frame.modelled() == "recv"
+                && call.values.len() > 3
+                && frame.int_at(call, 3).as_constant().is_none_or(|flags| flags & 0x20 != 0)
+            {
+                frame.write_bytes(&span.pointer, 0, &[Segment::unknown(span.size.high() as u64)]);
+                return gives(frame.ranging(call, -1, i64::MAX));
+            }
             receive(frame, call, &span, -1, 1, call.operands.get(2))
         }),
         "getrandom" => Model::new(2, |frame, call| {
@@ -40,7 +49,9 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "fwrite" => Model::new(4, |frame, call| {
             items(frame, call, Access::Read)?;
             let count = frame.size_at(call, 2)?;
-            gives(frame.ranging(call, 0, count.high()))
+            let written = frame.ranging(call, 0, count.high());
+            frame.relate_result(call.register, &written, call.operands.get(2))?;
+            gives(written)
         }),
         "fgets" => Model::new(3, fgets),
         "gets" => Model::new(1, |frame, call| {
@@ -49,9 +60,32 @@ pub(super) fn model(name: &str) -> Option<Model> {
             frame.copy_string(call, 0, length, &frame.any_characters(length))?;
             gives(frame.pointer_at(call, 0))
         }),
-        "getcwd" => Model::new(2, |frame, call| {
-            let span = frame.buffer(call, 0, 1, Access::Write)?;
-            line(frame, &span)
+        "setvbuf" | "setbuf" => Model::new(2, |frame, call| {
+            frame.stream_at(call, 0)?;
+            if let Some(buffer) = frame.pointer_at(call, 1).without_null() {
+                // `BUFSIZ` is no less than 256.
+                let size = if call.values.len() > 3 {
+                    frame.size_at(call, 3)?
+                } else {
+                    Offset::exact(if frame.is_linux() { 8192 } else { 256 })
+                };
+                frame.check_access(&mut Span::new(buffer.clone(), size), Access::Write)?;
+                frame.assume_that(Assumed::Note(
+                    "the buffer of a stream outlives it, and only the stream uses it".to_owned(),
+                ));
+                frame.hand_over(&[buffer.into()]);
+            }
+            Ok(None)
+        }),
+        "freopen" => Model::new(3, |frame, call| {
+            frame.pointer_at(call, 0).without_null().map(|path| frame.string(path, None)).transpose()?;
+            frame.string_at(call, 1)?;
+            frame.stream_at(call, 2)?;
+            frame.fork(Way::Return, |frame| {
+                frame.release_at(call, 2, Allocator::Stream)?;
+                gives(Pointer::null())
+            })?;
+            gives(frame.pointer_at(call, 2))
         }),
         "strftime" => Model::new(4, |frame, call| {
             frame.string_at(call, 2)?;
@@ -72,10 +106,10 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "fopen" | "popen" => Model::new(2, |frame, call| {
             frame.string_at(call, 0)?;
             frame.string_at(call, 1)?;
-            open(frame)
+            frame.open_stream()
         }),
-        "fdopen" => Model::new(2, |frame, call| frame.string_at(call, 1).and_then(|_| open(frame))),
-        "tmpfile" => Model::new(0, |frame, _| open(frame)),
+        "fdopen" => Model::new(2, |frame, call| frame.string_at(call, 1).and_then(|_| frame.open_stream())),
+        "tmpfile" => Model::new(0, |frame, _| frame.open_stream()),
         "fclose" | "pclose" => Model::new(1, |frame, call| {
             frame.stream_at(call, 0)?;
             frame.release_at(call, 0, Allocator::Stream)?;
@@ -89,12 +123,25 @@ impl Frame<'_, '_> {
     pub(super) fn stream_at(&mut self, call: &Invocation<'_>, index: usize) -> Step {
         self.sized(call, index, Offset::exact(1), Access::Read).map(drop)
     }
-}
 
-fn open(frame: &mut Frame<'_, '_>) -> Outcome {
-    let stream =
-        Object::new(Segment::unknown(1), Offset::of_size(Builtin::stream_size(frame.machine)), frame.machine);
-    frame.allocate_or_fail(Allocator::Stream, stream, |_, _| {})
+    pub(super) fn open_stream(&mut self) -> Outcome {
+        let size = Offset::of_size(Builtin::stream_size(self.machine));
+        self.allocate_or_fail(
+            Allocator::Stream,
+            Object::new(Segment::unknown(1), size, self.machine),
+            |_, _| {},
+        )
+    }
+
+    /// Gives the buffer with a string in it, or null with no promise about the buffer.
+    pub(super) fn line_into(&mut self, span: &Span<'_>) -> Outcome {
+        self.fork(Way::Return, |frame| {
+            frame.write_bytes(&span.pointer, 0, &[Segment::unknown(span.size.high() as u64)]);
+            gives(Pointer::null())
+        })?;
+        self.write_truncated(span, Offset::NATURAL);
+        gives(span.pointer.clone())
+    }
 }
 
 /// The buffer of `fread` or `fwrite`, and the size of an item.
@@ -145,19 +192,9 @@ fn fgets(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
     let size = frame.int_at(call, 1);
     if size.smin() > 0 {
         let span = frame.buffer(call, 0, 1, Access::Write)?;
-        return line(frame, &span);
+        return frame.line_into(&span);
     }
     let Some(size) = Offset::scaled(&size, 1).at_least(1) else { return gives(Pointer::null()) };
     let span = frame.sized(call, 0, size, Access::Write)?;
-    line(frame, &span)
-}
-
-/// Gives the buffer with a string in it, or null with no promise about the buffer.
-fn line(frame: &mut Frame<'_, '_>, span: &Span<'_>) -> Outcome {
-    frame.fork(Way::Return, |frame| {
-        frame.write_bytes(&span.pointer, 0, &[Segment::unknown(span.size.high() as u64)]);
-        gives(Pointer::null())
-    })?;
-    frame.write_truncated(span, Offset::NATURAL);
-    gives(span.pointer.clone())
+    frame.line_into(&span)
 }

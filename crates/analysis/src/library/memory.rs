@@ -1,10 +1,13 @@
 //! The functions of `string.h` that work on counted bytes.
 
+use overproof_ir::Operand;
+
 use super::arguments::gives;
 use super::{Model, Outcome};
 use crate::alarm::Access;
-use crate::interpret::{Frame, Invocation};
+use crate::interpret::{Frame, Invocation, Way};
 use crate::memory::{Segment, segment};
+use crate::relations::View;
 use crate::value::{Offset, Pointer, Target, Value, resized};
 
 /// The most bytes that are compared one by one.
@@ -21,14 +24,12 @@ pub(super) fn model(name: &str) -> Option<Model> {
         }
         "bzero" | "explicit_bzero" => Model::quiet(2, |frame, call| set(frame, call, Value::byte(0), 1)),
         "memcmp" | "bcmp" => Model::quiet(3, compare),
-        "memchr" | "memrchr" => Model::quiet(3, |frame, call| {
-            let span = frame.buffer(call, 0, 2, Access::Read)?;
-            frame.require_initialized(&span);
-            let inside = span
-                .pointer
-                .map(|target| Target { room: 1, ..target.moved(Offset::between(0, span.size.high() - 1)) });
-            gives(if span.size.high() == 0 { Pointer::null() } else { inside.or_null() })
+        "mempcpy" => Model::quiet(3, |frame, call| {
+            copy(frame, call, 0, 1)?;
+            let size = frame.size_at(call, 2)?;
+            gives(frame.pointer_at(call, 0).moved(size))
         }),
+        "memchr" | "memrchr" => Model::quiet(3, find),
         _ => return None,
     })
 }
@@ -73,6 +74,43 @@ fn set(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, byte: Value, length: us
     let span = frame.buffer(call, 0, length, Access::Write)?;
     frame.fill(&span, &[Segment::cells(1, byte, span.size.high() as u64)]);
     gives(span.pointer)
+}
+
+fn find(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
+    let (span, wanted) = (frame.buffer(call, 0, 2, Access::Read)?, resized(frame.int_at(call, 1), 8));
+    frame.require_initialized(&span);
+    let (mut places, mut may_miss) = (Offset::NATURAL.at_most(span.size.high() - 1), true);
+    if let Some(size) = span.size.as_exact().filter(|size| *size <= MAX_COMPARED) {
+        let is_backwards = frame.modelled() == "memrchr";
+        places = None;
+        for place in (0..size).map(|step| Offset::exact(if is_backwards { size - 1 - step } else { step })) {
+            let byte = frame.read_cell(&span.pointer.moved(place), 1).to_int(8, frame.machine);
+            if byte.meet(&wanted).is_some() {
+                places = Some(places.map_or(place, |places| places.join(place)));
+                may_miss = byte.as_constant().and(wanted.as_constant()).is_none();
+            }
+            if !may_miss {
+                break;
+            }
+        }
+    }
+    let Some(places) = places else { return gives(Pointer::null()) };
+    let found = span.pointer.map(|target| Target { room: 1, ..target.moved(places) });
+    let end = call
+        .operands
+        .first()
+        .and_then(|start| frame.form(start, View::Offset))
+        .zip(call.operands.get(2).and_then(|size| frame.form(size, View::Unsigned)));
+    let Some(((start, size), register)) = end.zip(call.register).filter(|_| may_miss) else {
+        return gives(if may_miss { found.or_null() } else { found });
+    };
+    frame.fork(Way::Return, |_| gives(Pointer::null()))?;
+    frame.overwrite(register, found.clone().into());
+    if let Some(own) = frame.form(&Operand::Register(register), View::Offset) {
+        frame.constrain(&own.clone().at_least(start.clone()))?;
+        frame.constrain(&own.below(start + size))?;
+    }
+    gives(found)
 }
 
 fn compare(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {

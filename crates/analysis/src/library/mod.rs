@@ -4,7 +4,10 @@
 //! result. Each module has a table from symbols to models; a new model is one entry there.
 
 mod arguments;
+mod characters;
+mod classes;
 mod control;
+mod cxx;
 mod exceptions;
 mod format;
 mod heap;
@@ -13,12 +16,17 @@ mod io;
 mod memory;
 mod numbers;
 mod plain;
+mod posix;
 mod scan;
+mod search;
 mod strings;
 mod text;
+mod wide;
 
 use overproof_ir::{FunctionId, Program};
 
+pub(crate) use self::characters::CLASSES;
+pub(crate) use self::classes::is_standard_exception;
 use crate::interpret::{Exit, Frame, Invocation, Step};
 use crate::memory::{Builtin, ObjectId};
 use crate::plan::reports_failed_assertion;
@@ -31,6 +39,7 @@ type Outcome = Step<Option<Value>>;
 enum Body {
     Code(fn(&mut Frame<'_, '_>, &Invocation<'_>) -> Outcome),
     Plain(plain::Plain),
+    Method(cxx::Method),
 }
 
 #[derive(Clone, Copy)]
@@ -68,10 +77,11 @@ impl Model {
         if self.sets_errno {
             frame.blur(ObjectId::builtin(Builtin::Errno));
         }
-        match self.body {
+        frame.refining_if_alone(|frame| match self.body {
             Body::Code(code) => code(frame, call),
             Body::Plain(plain) => plain.run(frame, call),
-        }
+            Body::Method(method) => method.run(frame, call),
+        })
     }
 }
 
@@ -88,7 +98,7 @@ fn standard_name(symbol: &str) -> &str {
 pub(crate) fn model(program: &Program, id: FunctionId) -> Option<Model> {
     let function = &program.functions[id];
     let is_modelled = function.body.is_none() || reports_failed_assertion(&function.symbol);
-    by_symbol(&function.symbol).filter(|_| is_modelled)
+    by_symbol(&function.symbol).filter(|_| is_modelled).or_else(|| cxx::model(program, id))
 }
 
 fn by_symbol(symbol: &str) -> Option<Model> {
@@ -96,6 +106,10 @@ fn by_symbol(symbol: &str) -> Option<Model> {
         intrinsics::model,
         memory::model,
         strings::model,
+        search::model,
+        wide::model,
+        characters::model,
+        posix::model,
         heap::model,
         io::model,
         format::model,

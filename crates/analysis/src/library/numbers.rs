@@ -1,4 +1,4 @@
-//! `math.h`, `ctype.h`, and the numeric functions of `stdlib.h`.
+//! `math.h`, and the numeric functions of `stdlib.h`.
 
 use overproof_findings::Check;
 use overproof_ir::{BinaryOp, BitsOp, Type};
@@ -7,23 +7,14 @@ use overproof_machine::{Float, Int};
 use super::arguments::gives;
 use super::{Model, Outcome};
 use crate::alarm::{Access, Problem};
-use crate::interpret::{Frame, Invocation, Step};
-use crate::memory::{Builtin, Segment};
-use crate::value::{Offset, Target};
+use crate::interpret::{Frame, Halt, Invocation};
+use crate::memory::{Segment, segment};
+use crate::value::{Offset, Value};
 
 pub(super) fn model(name: &str) -> Option<Model> {
     Some(match name {
         "abs" | "labs" | "llabs" | "imaxabs" => Model::quiet(1, magnitude),
-        "strtol" | "strtoul" | "strtoll" | "strtoull" | "strtoimax" | "strtoumax" | "strtod" | "strtof"
-        | "strtold" => Model::new(2, |frame, call| {
-            let text = frame.string_at(call, 0)?;
-            let end = text
-                .pointer
-                .map(|target| Target { room: 1, ..target.moved(Offset::between(0, text.length.high())) });
-            frame
-                .store_unless_null(&frame.pointer_at(call, 1), frame.machine.pointer_size(), end.into())
-                .map(|()| None)
-        }),
+        "div" | "ldiv" | "lldiv" | "imaxdiv" => Model::quiet(2, divide),
         "frexp" | "frexpf" | "frexpl" => Model::new(2, |frame, call| {
             let width = frame.machine.int_bits();
             let place = frame.sized(call, 1, Offset::of_size((width / 8).into()), Access::Write)?.pointer;
@@ -46,18 +37,6 @@ pub(super) fn model(name: &str) -> Option<Model> {
                     .filter(|(low, high)| low.abs().max(high.abs()) < 2e9)
                     .map(|(low, high)| frame.ranging(call, low.floor() as i64, high.ceil() as i64)))
             })
-        }
-        "isalnum" | "isalpha" | "isblank" | "iscntrl" | "isgraph" | "islower" | "isprint" | "ispunct"
-        | "isspace" | "isupper" | "isxdigit" | "isdigit" => {
-            Model::quiet(1, |frame, call| character(frame, call).map(|_| None))
-        }
-        "tolower" | "toupper" => Model::quiet(1, |frame, call| {
-            let given = character(frame, call)?;
-            gives(frame.ranging(call, (given.smin() as i64).min(i64::from(!given.contains(0))), 255))
-        }),
-        "__ctype_b_loc" => Model::quiet(0, |_, _| gives(Builtin::ClassTablePointer.pointer())),
-        "__ctype_tolower_loc" | "__ctype_toupper_loc" => {
-            Model::quiet(0, |_, _| gives(Builtin::CaseTablePointer.pointer()))
         }
         "htons" | "ntohs" | "htonl" | "ntohl" => Model::quiet(1, |frame, call| {
             let int = crate::value::resized(
@@ -109,20 +88,39 @@ fn magnitude(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
             Problem::Library("the most negative number has no absolute value"),
         );
     }
-    gives(result.ok_or(crate::interpret::Halt::Failed)?)
+    gives(result.ok_or(Halt::Failed)?)
 }
 
-/// An argument that indexes the library's table of characters.
-fn character(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Step<Int> {
-    frame.checking(Check::Bounds);
-    let int = frame.int_at(call, 0);
-    let valid = Int::signed_range(int.width(), -128, 255).and_then(|valid| int.meet(&valid));
-    if int.smin() < -128 || int.smax() > 255 {
-        frame.alarm(
-            Check::Bounds,
-            valid.is_none(),
-            Problem::Library("the argument is neither a character nor `EOF`"),
-        );
+/// The quotient and the remainder come in two registers, in one, or through memory.
+fn divide(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
+    let first = call.values.len() - 2;
+    let (dividend, divisor) = (frame.int_at(call, first), frame.int_at(call, first + 1));
+    frame.checking(Check::DivZero);
+    frame.checking(Check::SignedOverflow);
+    let nonzero = divisor.without(0);
+    if divisor.contains(0) {
+        frame.alarm(Check::DivZero, nonzero.is_none(), Problem::Library("the divisor must not be zero"));
     }
-    valid.ok_or(crate::interpret::Halt::Failed)
+    let (divisor, width) = (nonzero.ok_or(Halt::Failed)?, dividend.width());
+    if dividend.contains(1 << (width - 1)) && divisor.contains(u128::MAX >> (128 - width)) {
+        frame.alarm(Check::SignedOverflow, false, Problem::Library("the quotient must fit its type"));
+    }
+    let results = [BinaryOp::SDiv, BinaryOp::SRem]
+        .map(|op| Value::from(dividend.binary(op, &divisor).unwrap_or_else(|| Int::top(width))));
+    let (size, parts) =
+        (u64::from(width / 8), results.clone().map(|value| Segment::cell((width / 8).into(), value)));
+    match call.results[..] {
+        [] if first == 1 => {
+            let place = frame.sized(call, 0, Offset::of_size(2 * size), Access::Write)?.pointer;
+            frame.write_whole(&place, true, &parts);
+            Ok(None)
+        }
+        [Type::Int(bits)] if bits == 2 * width => gives(segment::compose(&parts, frame.machine)),
+        [Type::Int(a), Type::Int(b)] if a == width && b == width => {
+            let exit = frame.returning(results.to_vec());
+            frame.forks.push(exit);
+            Err(Halt::Infeasible)
+        }
+        _ => Ok(None),
+    }
 }

@@ -4,7 +4,6 @@ use super::arguments::gives;
 use super::{Body, Model, Outcome};
 use crate::alarm::Access;
 use crate::interpret::{Frame, Invocation, Span, Way};
-use crate::ledger::Assumed;
 use crate::memory::{Builtin, ObjectId, Segment};
 use crate::value::{Offset, Pointer};
 
@@ -21,6 +20,10 @@ enum Takes {
     InOrNull(u64),
     /// Null, or a pointer to so many words that are written unless the call returns -1.
     Out(u64),
+    /// Null, or a pointer to so many words, or else an `int`, that may be written.
+    Partly(u64),
+    /// A pointer to as many bytes, which are read, as the next argument says.
+    Counted,
     /// Like `Out`, for a `struct stat`.
     Status,
     /// Like `Out`, for two descriptors.
@@ -33,7 +36,6 @@ enum Gives {
     Range(i64, i64),
     /// A string of the library's, and whether null instead.
     Text(bool),
-    Data(Builtin, bool),
 }
 
 use Gives::*;
@@ -82,14 +84,12 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "getenv" | "secure_getenv" => Plain(&[Str], Text(true)),
         "setlocale" => Plain(&[Any, StrOrNull], Text(true)),
         "strerror" | "strsignal" => Plain(&[Any], Text(false)),
-        "atoi" | "atol" | "atoll" | "atof" => Plain(&[Str], Anything),
+        "atof" | "nan" | "nanf" => Plain(&[Str], Anything),
         "rand" | "random" | "lrand48" => Plain(&[], Range(0, i32::MAX as i64)),
         "getpid" | "getppid" | "getpagesize" => Plain(&[], NATURAL),
         "srand" | "srandom" | "srand48" | "drand48" | "clock" | "sleep" | "alarm" | "umask" | "getuid"
         | "geteuid" | "getgid" | "getegid" | "sysconf" | "difftime" | "sched_yield" => Plain(&[], Anything),
-        "ldexp" | "ldexpf" | "ldexpl" | "scalbn" | "scalbnf" | "ilogb" | "ilogbf" | "nan" | "nanf" => {
-            Plain(&[], Anything)
-        }
+        "ldexp" | "ldexpf" | "scalbn" | "scalbnf" | "ilogb" | "ilogbf" | "ldexpl" => Plain(&[], Anything),
         "__isnan" | "__isnanf" | "__isinf" | "__isinff" | "__finite" | "__finitef" | "__fpclassify"
         | "__fpclassifyf" | "__signbit" | "__signbitf" => Plain(&[], Anything),
         "__muldc3" | "__mulsc3" | "__mulxc3" | "__divdc3" | "__divsc3" | "__divxc3" | "cabs" | "cabsf"
@@ -110,9 +110,25 @@ pub(super) fn model(name: &str) -> Option<Model> {
                     .map(|()| None)
             }));
         }
-        "gettimeofday" => Plain(&[Out(2)], STATUS),
+        "gettimeofday" => Plain(&[Out(2), Out(1)], STATUS),
         "clock_gettime" | "clock_getres" => Plain(&[Any, Out(2)], STATUS),
-        "localtime" | "gmtime" => Plain(&[In(1)], Data(Builtin::BrokenDownTime, true)),
+        "nanosleep" => Plain(&[In(2), Partly(2)], STATUS),
+        "wait" => Plain(&[Partly(0)], DESCRIPTOR),
+        "waitpid" => Plain(&[Any, Partly(0)], DESCRIPTOR),
+        "fork" | "tzset" => Plain(&[], DESCRIPTOR),
+        "dlerror" => Plain(&[], Text(true)),
+        "ttyname" | "gai_strerror" => Plain(&[Any], Text(true)),
+        "rewinddir" => Plain(&[Stream], Anything),
+        "dirfd" => Plain(&[Stream], DESCRIPTOR),
+        "mkfifo" | "lchown" => Plain(&[Str], STATUS),
+        "unlinkat" | "mkdirat" | "faccessat" => Plain(&[Any, Str], STATUS),
+        "fstatat" => Plain(&[Any, Str, Status], STATUS),
+        "bind" | "connect" => Plain(&[Any, Counted], STATUS),
+        "setsockopt" => Plain(&[Any, Any, Any, Counted], STATUS),
+        "inet_addr" => Plain(&[Str], Anything),
+        "ffs" | "ffsl" | "ffsll" => Plain(&[Any], Range(0, 64)),
+        "isascii" => Plain(&[Any], Anything),
+        "toascii" => Plain(&[Any], Range(0, 127)),
         "ctime" | "asctime" => Plain(&[In(1)], Text(true)),
         "pthread_mutex_lock" | "pthread_mutex_unlock" | "pthread_mutex_trylock" | "pthread_mutex_destroy" => {
             Plain(&[In(1)], NATURAL)
@@ -129,7 +145,28 @@ impl Plain {
         for (index, takes) in self.0.iter().enumerate() {
             let given = frame.pointer_at(call, index).without_null();
             match (*takes, given) {
-                (Any, _) | (StrOrNull | StreamOrNull | InOrNull(_) | Out(_), None) => {}
+                (Any, _) | (StrOrNull | StreamOrNull | InOrNull(_) | Out(_) | Partly(_), None) => {}
+                // A `time_t` may be wider than a word.
+                (Out(_) | Partly(1..), Some(_)) if word < 8 => return frame.unmodelled(call),
+                (Partly(words), Some(pointer)) => {
+                    let size = (words * word).max((frame.machine.int_bits() / 8).into());
+                    let mut span = Span::new(pointer, Offset::of_size(size));
+                    frame.check_access(&mut span, Access::Write)?;
+                    // `wait` writes when it gives a process, and `nanosleep` when it fails.
+                    let results = if words == 0 { [(1, i64::MAX), (-1, 0)] } else { [(-1, -1), (0, 0)] };
+                    frame
+                        .fork(Way::Return, |frame| gives(frame.ranging(call, results[1].0, results[1].1)))?;
+                    frame.write_whole(
+                        &span.pointer,
+                        words == 0 && span.pointer == frame.pointer_at(call, index),
+                        &[Segment::unknown(size)],
+                    );
+                    return gives(frame.ranging(call, results[0].0, results[0].1));
+                }
+                (Counted, _) if index + 1 < call.values.len() => {
+                    drop(frame.buffer(call, index, index + 1, Access::Read)?)
+                }
+                (Counted, _) => {}
                 (Str, _) => drop(frame.string_at(call, index)?),
                 (StrOrNull, Some(pointer)) => drop(frame.string(pointer, None)?),
                 (Stream, _) => frame.stream_at(call, index)?,
@@ -163,13 +200,7 @@ impl Plain {
                     triple if word == 8 && triple.contains("linux") => {
                         outputs.push(frame.sized(call, index, Offset::exact(128), Access::Write)?)
                     }
-                    _ => {
-                        frame
-                            .callee
-                            .into_iter()
-                            .for_each(|callee| frame.assume_that(Assumed::UnknownFunction(callee)));
-                        frame.hand_over(&call.values[index..=index]);
-                    }
+                    _ => return frame.unmodelled(call),
                 },
             }
         }
@@ -196,10 +227,6 @@ impl Plain {
             Anything => Ok(None),
             Range(low, high) => gives(frame.ranging(call, low, high)),
             Text(may_be_null) => pointer(Builtin::Strings.pointer(), may_be_null),
-            Data(builtin, may_be_null) => {
-                frame.blur(ObjectId::builtin(builtin));
-                pointer(builtin.pointer(), may_be_null)
-            }
         }
     }
 }

@@ -33,11 +33,13 @@ fn scan(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, index: usize, availabl
             let (mut format, mut rest, mut count) = (Cursor(&format), Rest::after(frame, call, index)?, 0);
             while let Some(byte) = format.next() {
                 if byte == b'%' && format.accept(b"%").is_none() {
-                    frame.fork(Way::Return, |frame| gives(frame.ranging(call, count, count)))?;
+                    // The input may end after a `%n`, which is no conversion.
+                    let least = if count == 0 { -1 } else { count };
+                    frame.fork(Way::Return, |frame| gives(frame.ranging(call, least, count)))?;
                     count += i64::from(convert(frame, &mut format, &mut rest, available)?);
                 }
             }
-            gives(frame.ranging(call, count, count))
+            gives(frame.ranging(call, if count == 0 { -1 } else { count }, count))
         })?;
     }
     Err(Halt::Infeasible)
@@ -86,7 +88,9 @@ fn convert(
         let length = span.size.shifted(-1);
         frame.write_string(&span.pointer, length, &frame.any_characters(length));
     } else {
-        frame.write_bytes(&span.pointer, size.low() as u64, &[Segment::unknown(size.low() as u64)]);
+        // glibc is content with fewer characters than a `%c` asks for.
+        let certain = if letter == Some(b'c') { 1 } else { size.low() as u64 };
+        frame.write_bytes(&span.pointer, certain, &[Segment::unknown(size.low() as u64)]);
     }
     Ok(letter != Some(b'n'))
 }

@@ -7,9 +7,9 @@ use super::text::Text;
 use super::{Model, Outcome};
 use crate::alarm::Access;
 use crate::interpret::{Frame, Invocation, Span};
-use crate::memory::{Allocator, Builtin, Segment, Terminator, segment};
+use crate::memory::{Allocator, Segment, Terminator, segment};
 use crate::state::{Link, Linked};
-use crate::value::{Offset, Pointer};
+use crate::value::Offset;
 
 pub(super) fn model(name: &str) -> Option<Model> {
     Some(match name {
@@ -46,43 +46,21 @@ pub(super) fn model(name: &str) -> Option<Model> {
             let limit = frame.size_at(call, 2)?;
             compare(frame, call, Some(limit))
         }),
-        "strchr" | "strrchr" | "index" | "rindex" => Model::quiet(2, |frame, call| {
-            let (text, wanted) = (frame.string_at(call, 0)?, crate::value::resized(frame.int_at(call, 1), 8));
-            let known = text
-                .pointer
-                .as_single()
-                .and_then(|target| frame.known_bytes(target, i64::MAX))
-                .zip(wanted.as_constant().filter(|byte| *byte != 0));
-            let Some((bytes, wanted)) = known else { return found_in(&text, wanted.contains(0)) };
-            let is_wanted = |byte: &u8| u128::from(*byte) == wanted;
-            let position = if matches!(frame.modelled(), "strchr" | "index") {
-                bytes.iter().position(is_wanted)
+        "strlcat" => Model::quiet(3, |frame, call| {
+            let (source, target) = (frame.string_at(call, 1)?, frame.buffer(call, 0, 2, Access::Write)?);
+            let total = frame.bounded_string_at(call, 0, Some(target.size))?.length.plus(source.length);
+            // A buffer that has no zero is left as it is.
+            if total.high() - source.length.high() < target.size.low() {
+                frame.write_truncated(&target, total);
             } else {
-                bytes.iter().rposition(is_wanted)
-            };
-            gives(
-                position
-                    .map_or(Pointer::null(), |position| text.pointer.moved(Offset::exact(position as i64))),
-            )
-        }),
-        "strstr" | "strcasestr" | "strpbrk" => Model::quiet(2, |frame, call| {
-            let (text, wanted) = (frame.string_at(call, 0)?, frame.string_at(call, 1)?);
-            found_in(&text, wanted.length.low() == 0)
-        }),
-        "strspn" | "strcspn" => Model::quiet(2, |frame, call| {
-            let (text, _) = (frame.string_at(call, 0)?, frame.string_at(call, 1)?);
-            gives(frame.word(Offset::between(0, text.length.high())))
+                frame.write_bytes(&target.pointer, 0, &[Segment::unknown(target.size.high() as u64)]);
+            }
+            gives(frame.word(total))
         }),
         "strdup" => Model::new(1, |frame, call| duplicate(frame, call, None)),
         "strndup" => Model::new(2, |frame, call| {
             let limit = frame.size_at(call, 1)?;
             duplicate(frame, call, Some(limit))
-        }),
-        "strtok" => Model::quiet(2, |frame, call| tokenize(frame, call, &Builtin::TokenCursor.pointer())),
-        "strtok_r" => Model::quiet(3, |frame, call| {
-            let cursor =
-                frame.sized(call, 2, Offset::of_size(frame.machine.pointer_size()), Access::Write)?.pointer;
-            tokenize(frame, call, &cursor)
         }),
         _ => return None,
     })
@@ -145,50 +123,12 @@ fn compare(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, limit: Option<Offse
     }
 }
 
-/// A pointer to a character of `text`, or null.
-fn found_in(text: &Text, may_be_the_zero: bool) -> Outcome {
-    let last = text.length.high() - i64::from(!may_be_the_zero);
-    let room = if may_be_the_zero { 1 } else { 2 };
-    let inside =
-        text.pointer.map(|target| crate::value::Target { room, ..target.moved(Offset::between(0, last)) });
-    gives(if last < 0 { Pointer::null() } else { inside.or_null() })
-}
-
 fn duplicate(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, limit: Option<Offset>) -> Outcome {
     let source = frame.bounded_string_at(call, 0, limit)?;
     let mut object = frame.an.objects.uninitialized(source.length.shifted(1));
     object.contents.write(0, &frame.characters(&source));
     object.terminator = Some(Terminator::last_byte(object.size));
     frame.allocate_or_fail(Allocator::Malloc, object, |_, _| {})
-}
-
-fn tokenize(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, cursor: &Pointer) -> Outcome {
-    frame.string_at(call, 1)?;
-    let (given, word) = (frame.pointer_at(call, 0), frame.machine.pointer_size());
-    let saved = given
-        .may_point_to(crate::memory::ObjectId::NULL)
-        .then(|| frame.read_cell(cursor, word).to_pointer(frame.machine));
-    let Some(start) = given.without_null().into_iter().chain(saved).reduce(|a, b| a.join(&b)) else {
-        return Ok(None);
-    };
-    // The cursor that was saved lies inside its string, which a zero has only made shorter.
-    let whole = if given.without_null().is_none() {
-        start.map(|target| target.restricted(Offset::exact(target.offset().low())).unwrap_or(target))
-    } else {
-        start
-    };
-    let text = frame.string(whole, None)?;
-    let mut span = Span::new(
-        text.pointer.map(|target| crate::value::Target {
-            room: 1,
-            ..target.moved(Offset::between(0, text.length.high()))
-        }),
-        Offset::exact(1),
-    );
-    frame.check_access(&mut span, Access::Write)?;
-    frame.write_bytes(&span.pointer.or_null(), 0, &[Segment::zeros(1)]);
-    frame.write_cell(cursor, word, span.pointer.clone().into());
-    gives(span.pointer.or_null())
 }
 
 impl Frame<'_, '_> {

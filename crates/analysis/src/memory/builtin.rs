@@ -4,6 +4,7 @@ use overproof_ir::BinaryOp;
 use overproof_machine::Int;
 
 use super::{Object, ObjectId, Segment, Terminator};
+use crate::library::{CLASSES, is_standard_exception};
 use crate::value::{Machine, Offset, Pointer, Value};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -21,6 +22,9 @@ pub(crate) enum Builtin {
     /// glibc's tables behind `isalpha`, `tolower` and their kin, and the pointers to them.
     ClassTable,
     ClassTablePointer,
+    /// The same in the "C" locale.
+    PlainClassTable,
+    PlainClassTablePointer,
     CaseTable,
     CaseTablePointer,
     /// The number of functions given to `atexit`, then each with its argument.
@@ -29,20 +33,35 @@ pub(crate) enum Builtin {
     TokenCursor,
     /// The `struct tm` of `localtime` and `gmtime`.
     BrokenDownTime,
-    /// The exception that is being thrown or handled, and its type.
+    /// What `readdir` and `localeconv` give.
+    DirectoryEntry,
+    Conventions,
+    /// newlib's data for a thread, which starts with `errno` and the standard streams.
+    ThreadData,
+    /// The exceptions that are being thrown or handled.
     CurrentException,
+    /// Any exception that the C++ library throws.
+    LibraryException,
+    /// The virtual tables of the C++ library's exceptions and streams.
+    VirtualTables,
     /// What a function pointer from a library's caller leads to.
     OutsideFunction,
 }
 
+const STANDARD_STREAMS: [&str; 4] = ["_ZSt3cin", "_ZSt4cout", "_ZSt4cerr", "_ZSt4clog"];
+
 /// Character tables are indexed from -128 to 255.
 const TABLE_ENTRIES: u64 = 384;
 const TABLE_ORIGIN: i64 = 128;
+/// Where Linux's `struct dirent` has its name on 64-bit machines.
+const NAME_IN_ENTRY: i64 = 19;
+/// The length of one of the `VirtualTables`.
+const TABLE_WORDS: u64 = 6;
 /// No system lets a process start with a longer argument, or with more.
 const MAX_ARGUMENTS: i64 = (1 << 31) - 2;
 
 impl Builtin {
-    pub(crate) const ALL: [Self; 15] = [
+    pub(crate) const ALL: [Self; 22] = [
         Self::Errno,
         Self::StandardStreams,
         Self::Arguments,
@@ -51,34 +70,88 @@ impl Builtin {
         Self::Strings,
         Self::ClassTable,
         Self::ClassTablePointer,
+        Self::PlainClassTable,
+        Self::PlainClassTablePointer,
         Self::CaseTable,
         Self::CaseTablePointer,
         Self::ExitHandlers,
         Self::TokenCursor,
         Self::BrokenDownTime,
+        Self::DirectoryEntry,
+        Self::Conventions,
+        Self::ThreadData,
         Self::CurrentException,
+        Self::LibraryException,
+        Self::VirtualTables,
         Self::OutsideFunction,
     ];
 
     /// The exit handlers that are kept in order.
     pub(crate) const MAX_HANDLERS: u64 = 64;
 
+    /// The virtual functions of the C++ library, as offsets from `OutsideFunction`.
+    pub(crate) const DESTRUCTOR: i64 = 1;
+    pub(crate) const DELETING_DESTRUCTOR: i64 = 2;
+    pub(crate) const WHAT: i64 = 3;
+
+    /// The word of a C++ stream at which its `basic_ios` is taken to lie.
+    pub(crate) const STREAM_STATE: u64 = 3;
+
+    /// The virtual table of the part of a stream that starts `word` words into it: 0 or 2.
+    pub(crate) fn stream_table(word: u64, machine: Machine) -> Pointer {
+        Self::VirtualTables
+            .pointer()
+            .moved(Offset::of_size((word / 2 * TABLE_WORDS + 3) * machine.pointer_size()))
+    }
+
+    pub(crate) fn exception_table(machine: Machine) -> Pointer {
+        Self::stream_table(0, machine)
+    }
+
+    /// The distance to the virtual base, that to the whole object, the type, and three functions.
+    fn virtual_table(word: u64, machine: Machine) -> Vec<Segment> {
+        let bytes = |words: i64| {
+            Value::from(Offset::exact(words * machine.pointer_size() as i64).to_int(machine.pointer_bits))
+        };
+        let data =
+            [bytes((Self::STREAM_STATE - word) as i64), bytes(-(word as i64)), Pointer::unknown().into()];
+        let functions = [Self::DESTRUCTOR, Self::DELETING_DESTRUCTOR, Self::WHAT];
+        let functions =
+            functions.map(|number| Self::OutsideFunction.pointer().moved(Offset::exact(number)).into());
+        data.into_iter().chain(functions).map(|value| Segment::cell(machine.pointer_size(), value)).collect()
+    }
+
     pub(crate) fn pointer(self) -> Pointer {
         Pointer::to(ObjectId::builtin(self))
     }
 
     pub(super) fn is_summary(self) -> bool {
-        matches!(self, Self::StandardStreams | Self::Strings)
+        matches!(self, Self::StandardStreams | Self::Strings | Self::LibraryException)
     }
 
     pub(super) fn is_constant(self) -> bool {
-        matches!(self, Self::ClassTable | Self::ClassTablePointer | Self::CaseTable | Self::CaseTablePointer)
+        matches!(
+            self,
+            Self::ClassTable
+                | Self::ClassTablePointer
+                | Self::CaseTable
+                | Self::CaseTablePointer
+                | Self::VirtualTables
+                | Self::PlainClassTable
+                | Self::PlainClassTablePointer
+                | Self::Conventions
+        )
     }
 
     pub(super) fn is_exposed(self) -> bool {
         matches!(
             self,
-            Self::Errno | Self::Arguments | Self::Environment | Self::Strings | Self::BrokenDownTime
+            Self::Errno
+                | Self::Arguments
+                | Self::Environment
+                | Self::Strings
+                | Self::BrokenDownTime
+                | Self::DirectoryEntry
         )
     }
 
@@ -89,10 +162,16 @@ impl Builtin {
             Self::Arguments => "`argv`",
             Self::Environment => "the environment",
             Self::Strings => "a string from outside the program",
-            Self::ClassTable | Self::CaseTable => "the table of characters",
+            Self::DirectoryEntry => "the entry of the directory",
+            Self::ClassTable | Self::PlainClassTable | Self::CaseTable => "the table of characters",
             Self::OutsideFunction => "a function of the caller",
             Self::BrokenDownTime => "the library's `struct tm`",
+            Self::LibraryException => "an exception of the library's",
+            Self::VirtualTables => "a virtual table",
             Self::ArgumentCount
+            | Self::Conventions
+            | Self::ThreadData
+            | Self::PlainClassTablePointer
             | Self::ClassTablePointer
             | Self::CaseTablePointer
             | Self::ExitHandlers
@@ -101,7 +180,7 @@ impl Builtin {
         }
     }
 
-    pub(super) fn initial(self, machine: Machine) -> Object {
+    pub(crate) fn initial(self, machine: Machine) -> Object {
         let word = machine.pointer_size();
         let unknown = |size: u64| Object::new(Segment::unknown(1), Offset::of_size(size), machine);
         let cells =
@@ -146,10 +225,53 @@ impl Builtin {
             Self::CaseTable => {
                 cells(4, Int::strided(32, -128, 255, 1).into(), Offset::of_size(4 * TABLE_ENTRIES))
             }
+            Self::PlainClassTable => {
+                let mut table = cells(2, Int::constant(16, 0).into(), Offset::of_size(2 * TABLE_ENTRIES));
+                for byte in 0..128u8 {
+                    let bits = (0..)
+                        .zip(CLASSES)
+                        .fold(0u16, |bits, (bit, class)| bits | u16::from(class.1(&byte)) << bit);
+                    let bits = if machine.big_endian { bits } else { bits.swap_bytes() };
+                    table.contents.write_cell(
+                        2 * (TABLE_ORIGIN as u64 + u64::from(byte)),
+                        2,
+                        Int::constant(16, bits.into()).into(),
+                    );
+                }
+                table
+            }
+            Self::DirectoryEntry => {
+                let (start, at) = (NAME_IN_ENTRY, Offset::between(NAME_IN_ENTRY + 1, NAME_IN_ENTRY + 255));
+                Object { terminator: Some(Terminator { start, at, is_last: false }), ..unknown(280) }
+            }
+            Self::Conventions => {
+                let mut conventions = unknown(10 * word + 16);
+                conventions
+                    .contents
+                    .write(0, &[Segment::cells(word, Self::Strings.pointer().into(), 10 * word)]);
+                conventions
+            }
+            Self::ThreadData => {
+                let mut data = unknown(4 * word);
+                data.contents
+                    .write(word, &[Segment::cells(word, Self::StandardStreams.pointer().into(), 3 * word)]);
+                data
+            }
+            Self::PlainClassTablePointer => table(Self::PlainClassTable, 2),
             Self::ClassTablePointer => table(Self::ClassTable, 2),
             Self::CaseTablePointer => table(Self::CaseTable, 4),
             Self::ExitHandlers | Self::TokenCursor | Self::CurrentException => {
                 Object::new(Segment::zeros(1), Offset::of_size((1 + 2 * Self::MAX_HANDLERS) * word), machine)
+            }
+            Self::LibraryException => {
+                let mut exception = unknown(8 * word);
+                exception.contents.write_cell(0, word, Self::exception_table(machine).into());
+                exception
+            }
+            Self::VirtualTables => {
+                let mut tables = unknown(2 * TABLE_WORDS * word);
+                tables.contents.write(0, &[0, 2].map(|part| Self::virtual_table(part, machine)).concat());
+                tables
             }
             Self::OutsideFunction => unknown(0),
             Self::BrokenDownTime => unknown(Self::time_size(machine)),
@@ -170,6 +292,9 @@ impl Builtin {
     /// Whether the library defines this variable, so that nothing is assumed of it.
     pub(crate) fn is_known_variable(symbol: &str) -> bool {
         Self::known_variable(symbol).is_some()
+            || STANDARD_STREAMS.contains(&symbol)
+            || symbol.strip_prefix("_ZTV").is_some_and(is_standard_exception)
+            || matches!(symbol, "__libc_single_threaded" | "_ctype_" | "optind" | "opterr" | "optopt")
     }
 
     /// The pointer that a variable of the C library holds.
@@ -179,6 +304,7 @@ impl Builtin {
                 Some(Self::StandardStreams.pointer())
             }
             "environ" | "__environ" => Some(Self::Environment.pointer()),
+            "_impure_ptr" => Some(Self::ThreadData.pointer()),
             "optarg" => Some(Self::Strings.pointer().or_null()),
             _ => None,
         }
@@ -188,6 +314,22 @@ impl Builtin {
     pub(super) fn external_variable(symbol: &str, size: Offset, machine: Machine) -> Object {
         let fill = Self::known_variable(symbol)
             .map_or(Segment::unknown(1), |pointer| Segment::cell(machine.pointer_size(), pointer.into()));
-        Object::new(fill, size, machine)
+        let mut object = Object::new(fill, size, machine);
+        if STANDARD_STREAMS.contains(&symbol) {
+            object.contents.write_cell(0, machine.pointer_size(), Self::stream_table(0, machine).into());
+        } else if symbol.strip_prefix("_ZTV").is_some_and(is_standard_exception) {
+            object.contents.write(0, &Self::virtual_table(0, machine)[1..]);
+            object.size = Offset::of_size((TABLE_WORDS - 1) * machine.pointer_size());
+        } else if symbol == "_ctype_" {
+            // newlib's table of characters starts with the entry of `EOF`.
+            object.size = Offset::exact(257);
+        } else if matches!(symbol, "optind" | "opterr") {
+            object.contents.write_cell(
+                0,
+                (machine.int_bits() / 8).into(),
+                Int::constant(machine.int_bits(), 1).into(),
+            );
+        }
+        object
     }
 }
