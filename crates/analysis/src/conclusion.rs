@@ -114,6 +114,10 @@ impl Conclusion {
         self.doubtful(options).any(|((_, check), _)| !matches!(check, Check::FloatSpecial | Check::Leak))
     }
 
+    pub(crate) fn open_checks(&self, options: &Options) -> Vec<(Site, Check)> {
+        self.doubtful(options).map(|(key, _)| *key).collect()
+    }
+
     /// The alarms, and the calls that lead to them.
     pub(crate) fn open_sites(&self, options: &Options) -> impl Iterator<Item = Site> {
         self.doubtful(options).flat_map(|((site, _), open)| open.callers.iter().copied().chain([*site]))

@@ -6,6 +6,7 @@ use overproof_ir::{BinaryOp, CastOp, FunctionId, Op, Operand};
 use crate::alarm::{Alarm, Problem};
 use crate::context::Site;
 use crate::interpret::Analyzer;
+use crate::interpret::relate::Slice;
 use crate::plan::{Plans, call_of};
 use crate::value::Scalar;
 
@@ -14,6 +15,8 @@ pub(crate) struct Focus {
     is_covered: SecondaryMap<FunctionId, bool>,
     /// By function and node, whether an alarm, or a call that leads to one, can still be reached.
     ahead: SecondaryMap<FunctionId, Vec<bool>>,
+    /// For a pass that follows relations.
+    pub(crate) slice: Option<Slice>,
 }
 
 impl Focus {

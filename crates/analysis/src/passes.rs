@@ -5,6 +5,7 @@ use overproof_ir::{FunctionId, Program};
 
 use crate::conclusion::Conclusion;
 use crate::focus::Focus;
+use crate::interpret::relate::Slice;
 use crate::interpret::{Abort, Analyzer, Setting};
 use crate::plan::{Exposure, Plans};
 use crate::strategy::{Strategy, refinements};
@@ -52,7 +53,8 @@ pub(crate) fn run(
         else {
             continue;
         };
-        let (name, focus) = (strategy.name, Focus::new(&plans, conclusion.open_sites(options)));
+        let (name, mut focus) = (strategy.name, Focus::new(&plans, conclusion.open_sites(options)));
+        focus.slice = strategy.domain.map(|_| Slice::new(program, &plans, &conclusion.open_checks(options)));
         match pass(&setting, entries, strategy, Some(focus)) {
             Ok(sharper) => {
                 let work = sharper.work;

@@ -5,7 +5,7 @@
 
 use std::rc::Rc;
 
-use overproof_domains::{AnyDomain, Domain, DomainKind, Var};
+use overproof_domains::{AnyDomain, Domain, DomainKind, Inequalities, Var};
 use rustc_hash::FxHashMap;
 
 use crate::effects::{Range, WHOLE, overlap};
@@ -101,10 +101,17 @@ impl Role {
 }
 
 /// The variables that stand for memory.
-#[derive(Default)]
 pub(crate) struct Symbols {
     all: Vec<(ObjectId, Spot)>,
     by_object: FxHashMap<ObjectId, Vec<(Spot, Var)>>,
+    /// The solver's count of work, as far as the pass has paid for it.
+    pub(crate) solver_work: u64,
+}
+
+impl Default for Symbols {
+    fn default() -> Self {
+        Self { all: Vec::new(), by_object: FxHashMap::default(), solver_work: Inequalities::work_so_far() }
+    }
 }
 
 impl Symbols {

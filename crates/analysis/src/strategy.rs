@@ -119,13 +119,7 @@ pub(crate) struct Refinement {
 
 /// The passes of an effort level. Each level starts with those of the one below, so it proves no less.
 pub(crate) fn refinements(effort: Effort) -> Vec<Refinement> {
-    let normal = [
-        Idea::Unrolling,
-        Idea::Following,
-        Idea::Relations("zone", 1),
-        Idea::Paths,
-        Idea::Relations("polyhedra", 4),
-    ];
+    let normal = [Idea::Unrolling, Idea::Following, Idea::Relations("inequalities", 1), Idea::Paths];
     let max = [
         Idea::Unrolling,
         Idea::Following,
@@ -187,13 +181,12 @@ impl Refinement {
                     domain_weight,
                     unrolling: 0,
                     peeling: 0,
-                    partitions: 4,
-                    paths: if domain_weight > 1 { 4 } else { 1 },
+                    partitions: 2,
                     widening_delay: 1,
                     narrowings: 1,
                     ..sharp
                 };
-                Strategy { fuel: 200_000, ..budgeted(4_000_000, base) }
+                Strategy { short_loop: 0, fuel: 0, ..budgeted(6_000_000, base) }
             }
             Idea::Following | Idea::Relations(..) => return None,
         })

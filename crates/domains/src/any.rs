@@ -5,9 +5,9 @@ use std::borrow::Cow;
 use crate::domain::display_as_constraints;
 use crate::kind::Base;
 use crate::{
-    Affine, Congruence, Constant, Constraint, Domain, DomainKind, Expr, Gauges, Grid, Interval, LinExpr,
-    Linearize, NonRelational, Octagon, Packed, Parity, Polyhedra, Product, Reduced, Relation, Renaming, Sign,
-    Thresholds, Var, Zone,
+    Affine, Congruence, Constant, Constraint, Domain, DomainKind, Expr, Gauges, Grid, Inequalities, Interval,
+    LinExpr, Linearize, NonRelational, Octagon, Packed, Parity, Polyhedra, Product, Reduced, Relation,
+    Renaming, Sign, Thresholds, Var, Zone,
 };
 
 /// A value of the domain that a [`DomainKind`] names. Clones share their storage until one is changed.
@@ -57,6 +57,7 @@ variants! { $
     Octagon(Octagon),
     Affine(Affine),
     Grid(Grid),
+    Inequalities(Inequalities),
     Polyhedra(Polyhedra),
     Gauge(Gauges),
     GaugeIntervalCongruence(Product<Gauges, NonRelational<Congruence>>),
@@ -82,6 +83,7 @@ impl AnyDomain {
             Base::Zone => Inner::Zone(Zone::default()),
             Base::Affine => Inner::Affine(Affine::default()),
             Base::Grid => Inner::Grid(Grid::default()),
+            Base::Inequalities => Inner::Inequalities(Inequalities::default()),
             Base::Polyhedra => Inner::Polyhedra(Polyhedra::default()),
             Base::Gauge => Inner::Gauge(Gauges::default()),
             Base::GaugeIntervalCongruence => Inner::GaugeIntervalCongruence(Product::default()),
@@ -136,6 +138,7 @@ macro_rules! forward {
 impl Domain for AnyDomain {
     forward! {
         fn is_bottom(&self) -> bool;
+        fn is_top(&self) -> bool;
         fn bounds(&self, expr: &LinExpr) -> Interval;
         fn interval(&self, var: Var) -> Interval;
         fn congruence(&self, expr: &LinExpr) -> Congruence;

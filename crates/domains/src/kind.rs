@@ -22,12 +22,13 @@ pub(crate) enum Base {
     Octagon,
     Affine,
     Grid,
+    Inequalities,
     Polyhedra,
     PolyhedraGrid,
 }
 
 /// Each domain with its name, then its aliases. The order is that of `Base`.
-const NAMES: [(Base, &[&str]); 15] = [
+const NAMES: [(Base, &[&str]); 16] = [
     (Base::Sign, &["sign"]),
     (Base::Parity, &["parity"]),
     (Base::Constant, &["constant"]),
@@ -41,6 +42,7 @@ const NAMES: [(Base, &[&str]); 15] = [
     (Base::Octagon, &["octagon", "apron-octagon"]),
     (Base::Affine, &["affine", "apron-polka-linear-equalities"]),
     (Base::Grid, &["grid", "apron-ppl-linear-congruences"]),
+    (Base::Inequalities, &["inequalities"]),
     (Base::Polyhedra, &["polyhedra", "apron-polka-polyhedra", "apron-ppl-polyhedra"]),
     (Base::PolyhedraGrid, &["polyhedra-grid", "apron-pkgrid-polyhedra-lin-cong"]),
 ];
@@ -68,6 +70,8 @@ impl DomainKind {
     pub const ZONE: Self = Self::plain(Base::Zone);
     /// `octagon`
     pub const OCTAGON: Self = Self::plain(Base::Octagon);
+    /// `inequalities`
+    pub const INEQUALITIES: Self = Self::plain(Base::Inequalities);
     /// `polyhedra`
     pub const POLYHEDRA: Self = Self::plain(Base::Polyhedra);
 

@@ -48,6 +48,7 @@
 //! | `octagon` | [`Octagon`] | `±x ± y <= 3` | `b²` |
 //! | `affine` | [`Affine`] | `x = 2*y + 1` | `b³` |
 //! | `grid` | [`Grid`] | `x + y = 1 mod 4` | `b³` |
+//! | `inequalities` | [`Inequalities`] | `2*x + y <= z`, with a weaker join | a few simplex steps of `b²` |
 //! | `polyhedra` | [`Polyhedra`] | `2*x + y < z` | exponential in `b`, up to a limit |
 //!
 //! [`Reduced`] and [`Product`] intersect two domains, [`Packed`] keeps one to small groups of variables,
@@ -63,6 +64,7 @@ mod domain;
 mod error;
 mod expr;
 mod gauge;
+mod inequalities;
 mod kind;
 mod linear;
 mod linearize;
@@ -88,6 +90,7 @@ pub use domain::Domain;
 pub use error::Error;
 pub use expr::{Expr, FloatFormat, Linearize};
 pub use gauge::Gauges;
+pub use inequalities::Inequalities;
 pub use kind::DomainKind;
 pub use linear::LinExpr;
 pub use non_relational::{Intervals, NonRelational};

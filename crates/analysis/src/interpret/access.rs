@@ -94,7 +94,7 @@ impl Frame<'_, '_> {
         if let Some(length) = span.length.filter(|_| span.size.is_bounded_above()) {
             self.refine(length, span.size.to_int(self.width_of(length)).into())?;
         }
-        Ok(())
+        if is_suspect { self.assume_in_object(span) } else { Ok(()) }
     }
 
     /// The part of `target` that may be accessed, and the most bytes that may be.

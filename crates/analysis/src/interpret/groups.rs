@@ -158,7 +158,7 @@ impl Analyzer<'_> {
                     )
                 })
                 .min();
-            match nearest.filter(|(distance, _)| *distance == 0 || alike.count() >= self.partition_limit()) {
+            match nearest.filter(|(distance, _)| *distance == 0 || !self.has_room(*distance, alike.count())) {
                 Some((_, index)) => {
                     self.merge_points(
                         &mut groups[index].point,
@@ -219,7 +219,7 @@ impl<'p> Frame<'_, 'p> {
                 }
                 (false, false) => {
                     let (distance, index) = self.nearest(node, points, &point);
-                    let has_room = (distance > 0 && points.len() < limit)
+                    let has_room = (distance > 0 && self.an.has_room(distance, points.len()))
                         || (keeps_paths && points.len() < self.an.strategy.paths);
                     if has_room {
                         points.push(point);

@@ -18,7 +18,7 @@ mod pointer;
 mod recursion;
 mod refine;
 mod registers;
-mod relate;
+pub(crate) mod relate;
 mod split;
 mod start;
 mod stops;

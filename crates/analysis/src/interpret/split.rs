@@ -18,7 +18,7 @@ impl<'p> Frame<'_, 'p> {
     #[inline]
     pub(super) fn split_before(&mut self, op: &'p Op) -> Option<(&'p Operand, Vec<Int>)> {
         let (operand, limit) = match op {
-            Op::Index { base, index, .. } if self.an.strategy.paths > 1 => {
+            Op::Index { base, index, .. } if self.an.strategy.paths > 1 || self.forms.is_active() => {
                 let is_ahead = self
                     .an
                     .focus

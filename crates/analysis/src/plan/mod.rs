@@ -315,6 +315,11 @@ impl<'p> Plans<'p> {
         Self { program, plans: program.functions.keys().map(|_| OnceCell::new()).collect() }
     }
 
+    /// Those that have been asked for, which include the functions that earlier passes reached.
+    pub(crate) fn made(&self) -> impl Iterator<Item = &Plan<'p>> {
+        self.plans.iter().filter_map(OnceCell::get)
+    }
+
     /// None for a function that has no body.
     pub(crate) fn get(&self, function: FunctionId) -> Option<&Plan<'p>> {
         let body = self.program.functions[function].body.as_ref()?;

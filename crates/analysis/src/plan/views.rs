@@ -1,7 +1,10 @@
-//! Guesses whether each integer register is meant as signed. A wrong guess only loses relations.
+//! Guesses whether each integer register is meant as signed, and which locals are of no more use.
+//! A wrong guess only loses relations.
 
 use cranelift_entity::EntityRef;
-use overproof_ir::{BinaryOp, CastOp, Op, Operand, Overflow, Predicate, Program, Shape, Terminator, Type};
+use overproof_ir::{
+    BinaryOp, CastOp, Op, Operand, Overflow, Predicate, Program, Shape, SlotId, Terminator, Type,
+};
 
 use super::Plan;
 use crate::relations::View;
@@ -10,6 +13,44 @@ pub(crate) struct Views {
     pub(crate) registers: Vec<View>,
     /// That of the function's first result.
     pub(crate) result: View,
+    /// For each node, a bit for each of the first slots that is not used from there on.
+    spent: Vec<u64>,
+}
+
+impl Views {
+    pub(crate) fn is_spent(&self, slot: SlotId, node: usize) -> bool {
+        self.spent[node] & bit_of(slot) != 0
+    }
+}
+
+fn bit_of(slot: SlotId) -> u64 {
+    if slot.index() < 64 { 1 << slot.index() } else { 0 }
+}
+
+fn spent_slots(plan: &Plan<'_>) -> Vec<u64> {
+    let bit = |operand: &Operand| if let Operand::Slot(slot) = operand { bit_of(*slot) } else { 0 };
+    let (mut used, mut kept) = (vec![0; plan.nodes.len()], 0);
+    for (node, used) in plan.nodes.iter().zip(&mut used) {
+        let block = &plan.body.blocks[node.block];
+        for op in block.instructions[node.range.clone()].iter().map(|instruction| &instruction.op) {
+            op.for_each_operand(|operand| *used |= bit(operand));
+            // An address that is stored may be used at any time.
+            if let Op::Store { value, .. } = op {
+                kept |= bit(value);
+            }
+        }
+        if node.is_last {
+            block.terminator.for_each_operand(|operand| kept |= bit(operand));
+        }
+    }
+    let mut is_changed = true;
+    while std::mem::take(&mut is_changed) {
+        for (index, node) in plan.nodes.iter().enumerate().rev() {
+            let later = node.successors.iter().fold(used[index], |later, successor| later | used[*successor]);
+            is_changed |= std::mem::replace(&mut used[index], later) != later;
+        }
+    }
+    used.into_iter().map(|used| !(used | kept)).collect()
 }
 
 pub(super) fn compute(program: &Program, plan: &Plan<'_>) -> Views {
@@ -79,5 +120,9 @@ pub(super) fn compute(program: &Program, plan: &Plan<'_>) -> Views {
         _ => None,
     });
     let is_pointer = program.functions[plan.function].signature.results.first() == Some(&Type::Pointer);
-    Views { result: returned.unwrap_or(if is_pointer { View::Offset } else { View::Signed }), registers }
+    Views {
+        result: returned.unwrap_or(if is_pointer { View::Offset } else { View::Signed }),
+        registers,
+        spent: spent_slots(plan),
+    }
 }

@@ -174,7 +174,11 @@ fn kinds_obey_the_laws(wanted: impl Fn(DomainKind) -> bool) {
     for kind in DomainKind::all().filter(|kind| wanted(*kind)) {
         let name = kind.to_string();
         let is_product = name.ends_with("zone-congruence") || name.ends_with("polyhedra-grid");
-        let order = if is_product || kind.uses_counters() { Order::Bounds } else { Order::Canonical };
+        let order = if is_product || name.ends_with("inequalities") || kind.uses_counters() {
+            Order::Bounds
+        } else {
+            Order::Canonical
+        };
         obeys_the_laws(&name, &AnyDomain::top(kind), order);
     }
 }

@@ -9,9 +9,11 @@ use super::{confine, extent, var_of, viewed};
 use crate::effects::Effects;
 use crate::interpret::groups::Holding;
 use crate::interpret::{Analyzer, Exit, Frame, Invocation, Way};
+use crate::memory::Kind;
 use crate::plan::Plan;
 use crate::relations::{Relations, Role, Spot, View};
 use crate::state::Point;
+use crate::value::Pointer;
 
 /// The rounds of a loop in which variables may join its relations, and the last that has any.
 const OPEN_ROUNDS: usize = 3;
@@ -36,11 +38,22 @@ impl<'p> Frame<'_, 'p> {
                 }
                 kept.extend((!is_constant).then_some(var));
             } else if let Some(form) = (!is_constant).then(|| self.form(source, view)).flatten() {
-                self.domain().assign(Role::Scratch.var(moves.len()), &form);
-                moves.push((Role::Scratch.var(moves.len()), var));
+                let (scratch, bounds) = (Role::Scratch.var(moves.len()), extent(&self.value(source), view));
+                let domain = self.domain();
+                domain.assign(scratch, &form);
+                bounds.into_iter().for_each(|bounds| confine(domain, scratch, bounds));
+                moves.push((scratch, var));
             }
         }
+        let (an, views) = (&*self.an, plan.views(self.an.program));
+        let is_spent = |var| match an.symbols.spot(var).map(|(id, spot)| (an.objects.kind(id), spot)) {
+            Some((Kind::Slot { function, slot, depth }, Spot::Cell { .. })) => {
+                (function, depth) == (plan.function, self.depth) && views.is_spent(slot, node)
+            }
+            _ => false,
+        };
         self.state.relations.retain(|var| match Role::of(var) {
+            (Role::Memory, _) => !is_spent(var),
             (Role::Register, _) => kept.contains(&var),
             (Role::Counter, head) => plan.is_in_loop(node, head),
             _ => true,
@@ -52,6 +65,7 @@ impl<'p> Frame<'_, 'p> {
             domain.assign(counter, &if is_back { counter + 1 } else { LinExpr::from(0) });
             domain.mark_counter(counter);
         }
+        self.an.charge_solver();
         self.forms.cost = self.an.domain_cost(mentioned.len());
     }
 
@@ -83,7 +97,19 @@ impl<'p> Frame<'_, 'p> {
             }
         }
         let mut relations = self.state.relations.clone();
-        relations.retain(|var| matches!(Role::of(var).0, Role::Argument | Role::Memory));
+        let (objects, symbols) = (&self.an.objects, &self.an.symbols);
+        let mut reached = Vec::new();
+        let mut note =
+            |pointer: &Pointer| reached.extend(pointer.targets().iter().map(|target| target.object));
+        invocation.values.iter().for_each(|value| value.for_each_pointer(&mut note));
+        // The cells of a caller's local are seldom reached but through an argument.
+        relations.retain(|var| match symbols.spot(var) {
+            Some((id, Spot::Cell { .. })) => {
+                reached.contains(&id) || !matches!(objects.kind(id), Kind::Slot { .. })
+            }
+            Some(_) => true,
+            None => Role::of(var).0 == Role::Argument,
+        });
         relations.recast(Role::Argument, Role::Parameter);
         relations
     }
@@ -149,6 +175,7 @@ impl Analyzer<'_> {
                 let views = plan.views(self.program);
                 live.iter()
                     .enumerate()
+                    .filter(|(_, register)| self.follows(plan, **register))
                     .map(|(position, register)| {
                         (position, var_of(plan, *register), views.registers[register.index()])
                     })
@@ -157,10 +184,15 @@ impl Analyzer<'_> {
             Holding::Results(plan) if count > 0 => {
                 let (views, results) =
                     (plan.views(self.program), self.program.functions[plan.function].signature.results.len());
-                let watched = plan.watched.iter().enumerate().map(|(index, parameter)| {
-                    (results + index, Role::Parameter.var(index), views.registers[parameter.index()])
-                });
-                (results > 0)
+                let watched = plan
+                    .watched
+                    .iter()
+                    .enumerate()
+                    .filter(|(_, parameter)| self.follows(plan, **parameter))
+                    .map(|(index, parameter)| {
+                        (results + index, Role::Parameter.var(index), views.registers[parameter.index()])
+                    });
+                (results > 0 && self.slice().is_none_or(|slice| slice.follows_result(plan.function)))
                     .then_some((0, Role::Result.var(0), views.result))
                     .into_iter()
                     .chain(watched)
@@ -202,7 +234,12 @@ impl Analyzer<'_> {
         let mut count = 0;
         for (position, var, view) in self.variables_held(holding, point.values.len()) {
             let Some((a, b)) = point.values.get(position).zip(other.values.get(position)) else { continue };
-            if let Some((a, b)) = extent(a, view).zip(extent(b, view)).filter(|(a, b)| is_wanted(var, a != b))
+            // Numbers that are all negative are codes of errors, not counts.
+            let differ = |a: (_, Option<i128>), b: (_, Option<i128>)| {
+                a != b && [a, b].iter().any(|range| range.1.is_none_or(|high| high >= 0))
+            };
+            if let Some((a, b)) =
+                extent(a, view).zip(extent(b, view)).filter(|(a, b)| is_wanted(var, differ(*a, *b)))
             {
                 if is_confined(var) {
                     confine(point.state.relations.edit(kind), var, a);

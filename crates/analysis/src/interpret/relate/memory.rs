@@ -9,7 +9,7 @@ use crate::memory::{Builtin, Object, ObjectId, Terminator};
 use crate::plan::Plan;
 use crate::relations::{Role, Spot, View};
 use crate::state::State;
-use crate::value::{Offset, Pointer, Target, Value, gcd};
+use crate::value::{Offset, Pointer, Scalar, Target, Value, gcd};
 
 /// The most variables for memory that a state keeps.
 const MAX_CELLS: usize = 14;
@@ -94,18 +94,29 @@ impl Frame<'_, '_> {
         let is_element =
             matches!(self.plan.definition(address), Some(Op::Index { index: Operand::Register(_), .. }));
         if is_element
+            || self
+                .an
+                .slice()
+                .is_some_and(|slice| !slice.follows_cell(self.plan, address, self.type_of(holder)))
             || self.an.objects.is_constant(object)
             || u64::from(self.width_of(holder)) != size * 8
             || matches!(self.type_of(holder), overproof_ir::Type::Float(_))
         {
             return None;
         }
-        let view = self.view(holder);
+        // A constant says nothing of how the cell is meant, and most cells but those of `int` are unsigned.
+        let view = match self.view(holder) {
+            View::Signed if size != 4 && !matches!(holder, Operand::Register(_)) => View::Unsigned,
+            view => view,
+        };
         let is_this_cell = |spot| matches!(spot, Spot::Cell { offset: at, size: bytes, view: known } if (at, bytes) == (offset, size) && (known == View::Offset) == (view == View::Offset));
-        match self.an.symbols.find(object, is_this_cell) {
+        let value = self.value(holder);
+        let can_hold = |spot| match (spot, &value.scalar) {
+            (Spot::Cell { view: known, .. }, Scalar::Int(int)) => known == view || int.smin() >= 0,
+            _ => true,
+        };
+        match self.an.symbols.find(object, |spot| is_this_cell(spot) && can_hold(spot)) {
             Some((Spot::Cell { view, .. }, var)) => Some((var, view)),
-            // A constant says nothing of how the cell is meant.
-            _ if !matches!(holder, Operand::Register(_)) => None,
             _ => Some((self.an.symbols.intern(object, Spot::Cell { offset, size, view })?, view)),
         }
     }
@@ -205,7 +216,7 @@ impl Frame<'_, '_> {
         let is_walked = matches!(address, Operand::Register(_))
             && !matches!(self.plan.definition(address), Some(Op::Field { .. }));
         let contents = self.object(id).filter(|_| is_walked)?.contents.clone();
-        let low = offsets.low() as u64;
+        let (low, is_array) = (offsets.low() as u64, self.object(id)?.size.high() as u64 > size);
         let leads_here = |spot| matches!(spot, Spot::Filled { start, unit } if unit == size && start <= low && (low - start).is_multiple_of(unit) && contents.is_initialized(start, low - start));
         let Some((Spot::Filled { start, unit }, var)) = self.an.symbols.find(id, leads_here) else {
             let known = self
@@ -215,7 +226,7 @@ impl Frame<'_, '_> {
                 .iter()
                 .filter(|(spot, _)| matches!(spot, Spot::Filled { .. }))
                 .count();
-            if known < 4 && !contents.is_initialized(low, size) {
+            if known < 4 && is_array && !contents.is_initialized(low, size) {
                 self.an.symbols.intern(id, Spot::Filled { start: low, unit: size });
             }
             return None;
@@ -330,6 +341,28 @@ impl Frame<'_, '_> {
             Spot::Zero => Some(var + 1),
             _ => None,
         })
+    }
+
+    /// Keeps the runs on which a span that may have left its object does not, so that one fault gives one alarm.
+    pub(in crate::interpret) fn assume_in_object(&mut self, span: &Span<'_>) -> Step {
+        let Some(address) = span.address.filter(|_| self.forms.is_active()) else { return Ok(()) };
+        let is_plain = |target: &Target| !target.object.is_special() && !target.object.is_vague();
+        let Some(start) =
+            span.pointer.targets().iter().all(is_plain).then(|| self.form(address, View::Offset)).flatten()
+        else {
+            return Ok(());
+        };
+        let (low, high) = offset_extent(span.pointer.offsets());
+        let mut facts: Vec<_> = low.map(|low| start.clone().at_least(low)).into_iter().collect();
+        facts.extend(high.map(|high| start.clone().at_most(high)));
+        let single = span.pointer.as_single().filter(|target| !self.an.objects.is_summary(target.object));
+        let mentioned = self.state.relations.variables();
+        for (spot, var) in single.iter().flat_map(|target| self.an.symbols.of_object(target.object)) {
+            if let (Spot::Size { unit, rest }, true) = (spot, mentioned.contains(var)) {
+                facts.push((start.clone() + span.size.low()).at_most(*var * *unit + *rest));
+            }
+        }
+        facts.iter().try_for_each(|fact| self.constrain(fact))
     }
 
     pub(in crate::interpret) fn proves_in_window(&mut self, span: &Span<'_>, target: &Target) -> bool {

@@ -5,18 +5,24 @@
 mod edges;
 mod memory;
 mod operations;
+mod slice;
 
 use cranelift_entity::EntityRef;
-use overproof_domains::{AnyDomain, Constraint, Domain, DomainKind, Interval, LinExpr, Rational, Var};
+use overproof_domains::{
+    AnyDomain, Constraint, Domain, DomainKind, Inequalities, Interval, LinExpr, Rational, Var,
+};
 use overproof_ir::{Operand, Register, Type};
 use overproof_machine::Int;
 use rustc_hash::FxHashMap;
 
+pub(crate) use self::slice::Slice;
 use super::integer::type_range;
 use super::{Analyzer, Frame, Halt, Step};
 use crate::plan::{Plan, Views};
 use crate::relations::{Role, View};
 use crate::value::{Offset, Scalar, Value};
+
+const SOLVER_WORK_PER_STEP: u64 = 40;
 
 #[derive(Clone)]
 pub(super) struct Forms<'p> {
@@ -30,7 +36,7 @@ pub(super) struct Forms<'p> {
 impl<'p> Forms<'p> {
     pub(super) fn new(an: &Analyzer<'p>, plan: &'p Plan<'p>) -> Self {
         let active = an.domain_for(plan).map(|kind| (kind, plan.views(an.program)));
-        Self { active, known: FxHashMap::default(), cost: 4 }
+        Self { active, known: FxHashMap::default(), cost: 2 }
     }
 
     #[inline]
@@ -49,13 +55,41 @@ impl<'p> Forms<'p> {
 impl Analyzer<'_> {
     fn domain_for(&self, plan: &Plan<'_>) -> Option<DomainKind> {
         self.strategy.domain.filter(|_| {
-            self.is_within_budget() && self.focus.as_ref().is_none_or(|focus| focus.covers(plan.function))
+            self.is_within_budget()
+                && (self.focus.as_ref().is_none_or(|focus| focus.covers(plan.function))
+                    || self.slice().is_some_and(|slice| slice.runs_through(plan.function)))
         })
+    }
+
+    fn slice(&self) -> Option<&Slice> {
+        self.focus.as_ref()?.slice.as_ref()
+    }
+
+    fn follows(&self, plan: &Plan<'_>, register: Register) -> bool {
+        self.slice().is_none_or(|slice| slice.follows(plan.function, register))
+    }
+
+    /// Whether runs that differ so much in their flags make a group of their own beside `groups` others.
+    /// Relations are dear, but those of a success must not be joined with those of a failure.
+    pub(super) fn has_room(&self, distance: usize, groups: usize) -> bool {
+        let limit = self.partition_limit();
+        groups < if self.strategy.domain.is_some() && distance >= 4 { 4 * limit - 3 } else { limit }
+    }
+
+    /// Counts what the solver has done since this was last called.
+    fn charge_solver(&mut self) {
+        let now = Inequalities::work_so_far();
+        self.work +=
+            now.wrapping_sub(std::mem::replace(&mut self.symbols.solver_work, now)) / SOLVER_WORK_PER_STEP;
     }
 
     /// The work of one operation on a value of the domain with this many variables.
     fn domain_cost(&self, variables: usize) -> u64 {
-        4 + (variables * variables * self.strategy.domain_weight / 8) as u64
+        match self.strategy.domain {
+            // Its solver is paid for by what it does.
+            Some(DomainKind::INEQUALITIES) => 1 + variables as u64 / 5,
+            _ => 4 + (variables * variables * self.strategy.domain_weight / 8) as u64,
+        }
     }
 }
 
@@ -91,10 +125,13 @@ fn offset_extent(offset: Offset) -> (Option<i128>, Option<i128>) {
     )
 }
 
-/// Copies bounds into the domain. Those that only the width of a type gives would cost more than they tell.
+/// Copies bounds into the domain. Those of a type show that sums do not wrap, but each doubles the
+/// vertices of a polyhedron.
 fn confine(domain: &mut AnyDomain, var: Var, (low, high): (Option<i128>, Option<i128>)) {
-    let low = low.filter(|low| *low > i32::MIN.into() || Some(*low) == high);
-    let high = high.filter(|high| *high < i64::MAX.into() || Some(*high) == low);
+    let takes_all = low == high
+        || [DomainKind::INEQUALITIES, DomainKind::ZONE, DomainKind::OCTAGON].contains(&domain.kind());
+    let low = low.filter(|low| takes_all || *low > i32::MIN.into());
+    let high = high.filter(|high| takes_all || *high < i64::MAX.into());
     domain.meet_interval(var, &Interval::from_bounds(low.map(Rational::from), high.map(Rational::from)));
 }
 
@@ -145,6 +182,7 @@ impl Frame<'_, '_> {
         self.registers.get(register)?;
         let form = match self.forms.known.get(&register) {
             Some(form) => form.clone(),
+            None if !self.an.follows(self.plan, register) => return None,
             None => {
                 let (var, bounds) = (var_of(self.plan, register), extent(&value, own)?);
                 confine(self.domain(), var, bounds);

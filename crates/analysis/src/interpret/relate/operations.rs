@@ -6,13 +6,16 @@ use overproof_ir::{BinaryOp, CastOp, Op, Operand, Overflow, Predicate, Register}
 use super::{type_range, view_of_sign};
 use crate::interpret::{Frame, Step};
 use crate::relations::View;
+use crate::value::gcd;
 
 impl Frame<'_, '_> {
     /// Called after `op` has given its result a value.
     pub(in crate::interpret) fn relate(&mut self, op: &Op) -> Step {
         let mut defined = None;
         op.for_each_result(|result| defined = Some(result));
-        let Some(result) = defined else { return Ok(()) };
+        let Some(result) = defined.filter(|result| self.an.follows(self.plan, *result)) else {
+            return Ok(());
+        };
         let (operand, is_constant) =
             (Operand::Register(result), self.registers.get(result).is_none_or(|value| value.is_constant()));
         if let Op::Load { address, is_volatile: false, .. } = op {
@@ -209,14 +212,32 @@ impl Frame<'_, '_> {
         let Some((a, b)) = self.form_before(left, view).zip(self.form_before(right, view)) else {
             return Ok(());
         };
-        self.constrain(&match predicate {
-            Predicate::Eq => a.equals(b),
-            Predicate::Ne => a.differs_from(b),
-            Predicate::Ult | Predicate::Slt => a.below(b),
-            Predicate::Ule | Predicate::Sle => a.at_most(b),
-        })?;
+        // The domain does not know that pointers move by whole elements.
+        let step = Rational::from(if view == View::Offset { self.common_step(left, right) } else { 1 });
+        let constraint = match predicate {
+            Predicate::Eq => Some(a.equals(b)),
+            Predicate::Ne => match self.bounds(&(a.clone() - &b)) {
+                (0.., _) => Some((b + step).at_most(a)),
+                (_, ..=0) => Some((a + step).at_most(b)),
+                _ => None,
+            },
+            Predicate::Ult | Predicate::Slt => Some((a + step).at_most(b)),
+            Predicate::Ule | Predicate::Sle => Some(a.at_most(b)),
+        };
+        let Some(constraint) = constraint else { return Ok(()) };
+        self.constrain(&constraint)?;
         self.tighten(left)?;
         self.tighten(right)
+    }
+
+    /// A number that divides the distance between two pointers.
+    fn common_step(&mut self, left: &Operand, right: &Operand) -> u64 {
+        let (a, b) = (self.pointer(left), self.pointer(right));
+        if a.targets().iter().chain(b.targets()).any(|target| target.object.is_vague()) {
+            return 1;
+        }
+        let distance = a.offsets().minus(b.offsets());
+        gcd(distance.stride(), distance.low().unsigned_abs()).max(1)
     }
 
     /// Like `form`, but a register that a test has just made constant keeps its variables, so that

@@ -19,7 +19,7 @@ int main(void) {
         s->point[i] = staging[n - 1 - i];
     int last = s->point[s->length - 1];
     if (__VERIFIER_nondet_int())
-        last = staging[n]; // alarm: bounds // imprecise: uninit
+        last = staging[n]; // alarm: bounds // safe: uninit
     if (__VERIFIER_nondet_int())
         s->point[s->length] = 0; // alarm: bounds
     free(s);
