@@ -11,6 +11,8 @@ pub(crate) struct Strategy {
     pub(crate) name: &'static str,
     /// The work up to which loops and recursive calls are followed round by round.
     pub(crate) fuel: u64,
+    /// The work in fixpoints past which the rest of the fuel is not worth spending.
+    pub(crate) patience: u64,
     /// The work that a loop may take when it is unrolled without fuel.
     pub(crate) short_loop: u64,
     /// The same for a loop that initializes memory, and the work past which not even those are unrolled.
@@ -52,6 +54,7 @@ impl Strategy {
         Self {
             name: "intervals",
             fuel: 60_000 + 4 * size,
+            patience: u64::MAX,
             short_loop: 6_000,
             filling_loop: 100_000,
             filling_budget: 6_000_000 + 400 * size,
@@ -70,6 +73,21 @@ impl Strategy {
             merging_budget: 3_000_000 + 150 * size,
             isolates: false,
             limit: 20_000_000 + 800 * size,
+        }
+    }
+
+    /// Gives up the fuel that is left after `work`.
+    pub(crate) fn exhaust(&mut self, work: u64) {
+        let unspent = self.fuel.saturating_sub(work);
+        for budget in [
+            &mut self.fuel,
+            &mut self.budget,
+            &mut self.filling_budget,
+            &mut self.nesting_budget,
+            &mut self.merging_budget,
+            &mut self.limit,
+        ] {
+            *budget -= unspent;
         }
     }
 
@@ -167,9 +185,10 @@ impl Refinement {
         };
         Some(match self.idea {
             Idea::Unrolling => budgeted(1_500_000, Strategy { name: "unrolling", ..sharp }),
-            Idea::Following if lacked_fuel => {
-                budgeted(40_000_000, Strategy { name: "following", unrolling: 4096, ..sharp })
-            }
+            Idea::Following if lacked_fuel => budgeted(
+                40_000_000,
+                Strategy { name: "following", patience: self.scale * 4_000_000, unrolling: 4096, ..sharp },
+            ),
             Idea::Paths => budgeted(
                 1_000_000,
                 Strategy { name: "paths", paths: 24, partitions: 16, peeling: 3, ..sharp },

@@ -76,7 +76,11 @@ impl Frame<'_, '_> {
         }
         let value = self.float(operand);
         if op == CastOp::FloatResize {
-            return Ok(value.resize(kind_of(ty)).into());
+            let resized = value.resize(kind_of(ty));
+            if resized.may_be_infinite() && self.width_of(operand) > self.machine.bits_of(ty) {
+                self.check_special(&resized);
+            }
+            return Ok(resized.into());
         }
         self.checking(Check::FloatCast);
         let width = self.machine.bits_of(ty);

@@ -81,6 +81,7 @@ impl Frame<'_, '_> {
             // The first round is tried only where it is likely to show an array being filled.
             return self.an.work < strategy.filling_budget && self.may_fill(watch.head, points);
         }
+        watch.deadline = watch.deadline.min(strategy.fuel.max(watch.start_work + strategy.short_loop));
         // Widening would leave an array that is being filled uninitialized, and each use of it an alarm.
         if is_filling && !watch.has_leaked && self.an.work < strategy.filling_budget {
             watch.deadline = watch.deadline.max(watch.start_work + strategy.filling_loop);

@@ -52,6 +52,9 @@ use crate::{Options, Progress};
 /// The work that may go into runs that have failed already.
 const DOOMED_WORK: u64 = 50_000;
 
+/// The work between two looks at the budgets.
+const REPORT_WORK: u64 = 20_000;
+
 /// Why a pass ends without an answer.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Abort {
@@ -154,6 +157,8 @@ pub(crate) struct Analyzer<'p> {
     /// How many stores have replaced what may have been uninitialized.
     initializations: u64,
     doomed_work: u64,
+    /// About how much work was done while a fixpoint was sought.
+    speculative_work: u64,
     next_report: u64,
     is_exiting: bool,
 }
@@ -184,6 +189,7 @@ impl<'p> Analyzer<'p> {
             rounds: 0,
             initializations: 0,
             doomed_work: 0,
+            speculative_work: 0,
             next_report: 0,
             is_exiting: false,
         }
@@ -211,7 +217,14 @@ impl<'p> Analyzer<'p> {
         if self.work > self.strategy.limit {
             return Err(Abort::OutOfWork);
         }
-        self.next_report = self.work + 20_000;
+        if self.is_speculating() {
+            self.speculative_work += self.work.saturating_sub(self.next_report) + REPORT_WORK;
+        }
+        // Where most work goes into fixpoints, the run is not decided by known values after all.
+        if self.speculative_work > self.strategy.patience.max(self.work / 2) {
+            self.strategy.exhaust(self.work);
+        }
+        self.next_report = self.work + REPORT_WORK;
         let fraction = self.work as f32 / (self.work + self.strategy.budget / 2) as f32;
         (self.setting.progress)(Progress {
             pass: self.strategy.name,

@@ -30,18 +30,25 @@ impl Frame<'_, '_> {
         offset: u64,
         array: Option<MemberArray>,
     ) {
-        let pointer = self.pointer(base).map(|target| {
-            let target = target.moved(Offset::of_size(offset));
-            match array {
-                Some(MemberArray { size }) if !target.object.is_special() => Target {
-                    base: target.offset(),
-                    window: Some(Window { size, inner: Offset::ZERO }),
-                    ..target
-                },
-                _ => target,
+        let moved = self.pointer(base).moved(Offset::of_size(offset));
+        if self.is_enabled(Check::PointerOverflow) {
+            self.check_stays_inside(&moved);
+        }
+        let Some(MemberArray { size }) = array else { return self.define(result, moved.into()) };
+        let confined = moved.map(|target| match target.object.is_special() {
+            true => target,
+            false => {
+                Target { base: target.offset(), window: Some(Window { size, inner: Offset::ZERO }), ..target }
             }
         });
-        self.define(result, pointer.into());
+        // A member that may stick out of the array that holds it is bound by that array too.
+        let sticks_out =
+            |outer: Window| outer.inner.low() < 0 || outer.inner.high() + size as i64 > outer.size as i64;
+        let doubtful = moved.filter_map(|target| target.window.is_some_and(sticks_out).then_some(target));
+        self.define(
+            result,
+            doubtful.map_or_else(|| confined.clone(), |doubtful| confined.join(&doubtful)).into(),
+        );
     }
 
     pub(super) fn index(

@@ -25,13 +25,13 @@ impl<'p> Analyzer<'p> {
         let plans = entries.iter().filter_map(|entry| self.setting.plans.get(*entry));
         let (mains, others): (Vec<_>, Vec<_>) =
             plans.partition(|plan| self.program.functions[plan.function].symbol == "main");
-        if let Some(other) = others.first().filter(|_| entries.len() > 1) {
+        if let Some(other) = others.first() {
             let place = (
                 self.contexts.enter(None, other.function),
                 Site { function: other.function, index: u32::MAX },
             );
             let note =
-                "no entry point interrupts another or runs beside it, and `main` runs alone".to_owned();
+                "entry points are called one at a time, apart from `main`, and their callers write none of the program's variables".to_owned();
             self.ledger.assumed.insert(Assumed::Note(note), place);
         }
         for main in mains {
