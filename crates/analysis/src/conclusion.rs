@@ -78,6 +78,8 @@ impl Conclusion {
     pub(crate) fn sharpen(&mut self, mut other: Self) {
         self.alarms.retain(|key, open| {
             let Some(mut sharper) = other.alarms.remove(key) else { return false };
+            // An error that a sharper pass meets too is taken to be reached.
+            sharper.is_hopeless |= sharper.verdict == Verdict::Error;
             if sharper.verdict >= open.verdict {
                 sharper.callers.append(&mut open.callers);
                 *open = sharper;

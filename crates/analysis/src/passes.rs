@@ -8,7 +8,7 @@ use crate::focus::Focus;
 use crate::interpret::relate::Slice;
 use crate::interpret::{Abort, Analyzer, Setting};
 use crate::plan::{Exposure, Plans};
-use crate::strategy::{Strategy, refinements};
+use crate::strategy::{History, Strategy, refinements};
 use crate::{Options, Progress};
 
 const ISOLATION_NOTE: &str = "the program is too tangled for the work budget, so each function was analyzed alone, with nothing known of its arguments or of memory; most warnings come from that";
@@ -42,23 +42,28 @@ pub(crate) fn run(
         conclusion.open_alarms(options),
         conclusion.work
     )];
-    let (cheap_work, mut lacked_fuel) = (conclusion.work, conclusion.lacked_fuel);
+    let mut history = History {
+        size,
+        cheap_work: conclusion.work,
+        lacked_fuel: conclusion.lacked_fuel,
+        passes: Vec::new(),
+    };
     for refinement in refinements(options.effort).into_iter().filter(|_| options.domain.is_none()) {
         let before = conclusion.open_alarms(options);
         if !conclusion.has_doubts(options) {
             break;
         }
-        let Some(strategy) =
-            refinement.strategy(size, cheap_work, lacked_fuel, conclusion.has_integer_alarms(options))
-        else {
+        let Some(strategy) = refinement.strategy(&history, conclusion.has_integer_alarms(options)) else {
             continue;
         };
         let (name, mut focus) = (strategy.name, Focus::new(&plans, conclusion.open_sites(options)));
         focus.slice = strategy.domain.map(|_| Slice::new(program, &plans, &conclusion.open_checks(options)));
-        match pass(&setting, entries, strategy, Some(focus)) {
+        let outcome = pass(&setting, entries, strategy, Some(focus));
+        history.passes.push((refinement, outcome.is_ok()));
+        match outcome {
             Ok(sharper) => {
                 let work = sharper.work;
-                lacked_fuel = sharper.lacked_fuel;
+                history.lacked_fuel = sharper.lacked_fuel;
                 conclusion.sharpen(sharper);
                 log.push(format!(
                     "pass `{name}`: {} of {before} alarms proved safe after {work} steps",

@@ -127,8 +127,19 @@ enum Idea {
     Relations(&'static str, usize),
 }
 
+/// What the passes so far have met.
+pub(crate) struct History {
+    /// The number of the program's instructions.
+    pub(crate) size: u64,
+    pub(crate) cheap_work: u64,
+    /// Whether the last pass cut short a loop or a recursion for want of fuel.
+    pub(crate) lacked_fuel: bool,
+    /// Each refinement that was tried, and whether it came to its end.
+    pub(crate) passes: Vec<(Refinement, bool)>,
+}
+
 /// A pass that may follow the cheap one.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Refinement {
     idea: Idea,
     /// What its budgets are multiplied by.
@@ -137,8 +148,10 @@ pub(crate) struct Refinement {
 
 /// The passes of an effort level. Each level starts with those of the one below, so it proves no less.
 pub(crate) fn refinements(effort: Effort) -> Vec<Refinement> {
-    let normal = [Idea::Unrolling, Idea::Following, Idea::Relations("inequalities", 1), Idea::Paths];
+    let normal =
+        [Idea::Following, Idea::Unrolling, Idea::Following, Idea::Relations("inequalities", 1), Idea::Paths];
     let max = [
+        Idea::Following,
         Idea::Unrolling,
         Idea::Following,
         Idea::Relations("octagon", 2),
@@ -154,13 +167,13 @@ pub(crate) fn refinements(effort: Effort) -> Vec<Refinement> {
 
 impl Refinement {
     /// None if the pass has nothing to offer, given what the earlier ones met.
-    pub(crate) fn strategy(
-        self,
-        size: u64,
-        cheap_work: u64,
-        lacked_fuel: bool,
-        has_integer_alarms: bool,
-    ) -> Option<Strategy> {
+    pub(crate) fn strategy(self, history: &History, has_integer_alarms: bool) -> Option<Strategy> {
+        let History { size, cheap_work, lacked_fuel, .. } = *history;
+        let followed = history
+            .passes
+            .iter()
+            .find(|(pass, _)| *pass == Self { idea: Idea::Following, ..self })
+            .map(|(_, has_ended)| *has_ended);
         let budgeted = |fuel: u64, base: Strategy| {
             let budget = self.scale * (fuel + 2 * cheap_work + 500_000);
             Strategy {
@@ -184,8 +197,10 @@ impl Refinement {
             ..Strategy::cheap(size)
         };
         Some(match self.idea {
-            Idea::Unrolling => budgeted(1_500_000, Strategy { name: "unrolling", ..sharp }),
-            Idea::Following if lacked_fuel => budgeted(
+            Idea::Unrolling if followed != Some(true) => {
+                budgeted(1_500_000, Strategy { name: "unrolling", ..sharp })
+            }
+            Idea::Following if lacked_fuel && followed.is_none() => budgeted(
                 40_000_000,
                 Strategy { name: "following", patience: self.scale * 4_000_000, unrolling: 4096, ..sharp },
             ),
@@ -207,7 +222,7 @@ impl Refinement {
                 };
                 Strategy { short_loop: 0, fuel: 0, ..budgeted(6_000_000, base) }
             }
-            Idea::Following | Idea::Relations(..) => return None,
+            Idea::Unrolling | Idea::Following | Idea::Relations(..) => return None,
         })
     }
 }

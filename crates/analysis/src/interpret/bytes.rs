@@ -5,6 +5,9 @@ use crate::effects::{Range, WHOLE};
 use crate::memory::{Contents, Object, ObjectId, Segment, Terminator, segment};
 use crate::value::{Offset, Pointer, Scalar, Target, Value, gcd};
 
+/// A zero further into an object than this is not taken for the end of a string.
+const MAX_STRING: i64 = 1 << 16;
+
 /// The work past which the result of a read is remembered, and how many are.
 const WIDE_READ: u64 = 12;
 const MAX_WIDE_READS: usize = 4096;
@@ -179,8 +182,9 @@ impl Frame<'_, '_> {
     pub(crate) fn note_zero_among(&mut self, target: &Target) {
         let (at, start) = (offsets_of(target), target.window.and(target.base.as_exact()).unwrap_or(0));
         let is_single = !target.object.is_special() && !self.an.objects.is_summary(target.object);
-        let Some(object) =
-            self.object(target.object).filter(|_| is_single && start >= 0 && start <= at.low())
+        let Some(object) = self
+            .object(target.object)
+            .filter(|_| is_single && start >= 0 && start <= at.low() && at.high() - start <= MAX_STRING)
         else {
             return;
         };

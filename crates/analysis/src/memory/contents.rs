@@ -66,6 +66,7 @@ impl Contents {
                 parts.push(segment.cut(from - at, end.min(at + segment.length) - from));
             });
         }
+        crate::meter::charge(parts.len() / 2);
         parts
     }
 
@@ -321,6 +322,7 @@ impl Contents {
     pub(crate) fn unshared_ranges(&self, other: &Self) -> Vec<(u64, u64)> {
         let mut ranges: Vec<(u64, u64)> = Vec::new();
         for start in self.segments.unshared_keys(&other.segments) {
+            crate::meter::charge(1);
             let (mine, theirs) = (self.segments.get(start), other.segments.get(start));
             if mine == theirs {
                 continue;
@@ -353,7 +355,10 @@ impl Contents {
     }
 
     pub(crate) fn for_each_value(&self, visit: &mut dyn FnMut(&Value)) {
-        self.segments.for_each(|_, segment| segment.for_each_value(visit));
+        self.segments.for_each(|_, segment| {
+            crate::meter::charge(1);
+            segment.for_each_value(visit);
+        });
     }
 
     /// The contents with their values changed, or none if `change` leaves them all.

@@ -352,6 +352,7 @@ pub(crate) fn compose(parts: &[Segment], machine: Machine) -> Value {
             _ => {}
         }
     }
+    crate::meter::charge(length(parts) as usize);
     let mut whole: Option<(Value, u32)> = None;
     let mut append = |piece: Value, width: u32| {
         whole = Some(match whole.take() {
