@@ -37,6 +37,8 @@ pub(crate) struct Conclusion {
     ledger: Ledger,
     assumptions: BTreeMap<Assumed, Assumption>,
     has_merged: bool,
+    /// The fewest alarms of any one pass.
+    fewest: usize,
     pub(crate) work: u64,
     pub(crate) lacked_fuel: bool,
 }
@@ -57,7 +59,8 @@ impl Conclusion {
                 is_hopeless: false,
             });
             open.verdict = open.verdict.max(verdict);
-            open.is_hopeless |= crate::focus::is_decided_by_input(&analyzer, &alarm);
+            open.is_hopeless |= (alarm.is_definite && analyzer.has_only_followed())
+                || crate::focus::is_decided_by_input(&analyzer, &alarm);
             open.callers.extend(analyzer.contexts.callers(alarm.place.0).map(|place| place.1));
             let context = explainer.context(&alarm, verdict);
             if open.contexts.iter().all(|known| known.calls != context.calls || known.verdict < verdict) {
@@ -72,18 +75,22 @@ impl Conclusion {
             .map(|(assumed, place)| (assumed.clone(), explainer.assumption(assumed, *place)))
             .collect();
         let Analyzer { ledger, has_merged, work, lacked_fuel, .. } = analyzer;
-        Self { alarms, hidden, ledger, assumptions, has_merged, work, lacked_fuel }
+        Self { fewest: alarms.len(), alarms, hidden, ledger, assumptions, has_merged, work, lacked_fuel }
     }
 
     pub(crate) fn sharpen(&mut self, mut other: Self) {
+        // The pass with the fewest alarms has the narrowest values to show.
+        let is_sharpest = other.fewest <= self.fewest;
+        self.fewest = self.fewest.min(other.fewest);
         self.alarms.retain(|key, open| {
             let Some(mut sharper) = other.alarms.remove(key) else { return false };
             // An error that a sharper pass meets too is taken to be reached.
-            sharper.is_hopeless |= sharper.verdict == Verdict::Error;
-            if sharper.verdict >= open.verdict {
-                sharper.callers.append(&mut open.callers);
-                *open = sharper;
+            let is_hopeless = open.is_hopeless || sharper.is_hopeless || sharper.verdict == Verdict::Error;
+            if sharper.verdict > open.verdict || (sharper.verdict == open.verdict && is_sharpest) {
+                std::mem::swap(open, &mut sharper);
             }
+            open.callers.append(&mut sharper.callers);
+            open.is_hopeless = is_hopeless;
             true
         });
         self.ledger.intersect(&other.ledger);

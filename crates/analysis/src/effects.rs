@@ -1,6 +1,6 @@
 //! What a call read and wrote. Its result depends on nothing else, and changes nothing else.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use crate::memory::{END, ObjectId};
@@ -22,6 +22,8 @@ pub(crate) fn overlap(a: Range, b: Range) -> bool {
 pub(crate) struct Effects {
     /// Every object that was looked at, with the sorted, disjoint ranges that may have been written.
     touched: FxHashMap<ObjectId, SmallVec<[Range; 1]>>,
+    /// Objects that did not exist when the call began, so that no caller points to them.
+    newborn: FxHashSet<ObjectId>,
     /// Whether there may have been a store to an unknown address.
     pub(crate) clobbers: bool,
     /// Whether an unknown block may have been freed. The outcome then depends on all of the heap.
@@ -42,6 +44,21 @@ impl Effects {
         }
     }
 
+    /// To be called when an object is found not to exist, before that is noted as a read.
+    pub(crate) fn note_absent(&mut self, object: ObjectId) {
+        if !self.touches(object) {
+            self.newborn.insert(object);
+        }
+    }
+
+    pub(crate) fn is_newborn(&self, object: ObjectId) -> bool {
+        self.newborn.contains(&object)
+    }
+
+    pub(crate) fn forget_births(&mut self) {
+        self.newborn.clear();
+    }
+
     pub(crate) fn forget(&mut self, object: ObjectId) {
         self.touched.remove(&object);
     }
@@ -49,6 +66,7 @@ impl Effects {
     pub(crate) fn absorb(&mut self, other: &Self) {
         self.clobbers |= other.clobbers;
         self.frees_unknown |= other.frees_unknown;
+        other.newborn.iter().for_each(|object| self.note_absent(*object));
         for (object, ranges) in &other.touched {
             self.read(*object);
             ranges.iter().for_each(|range| self.write(*object, *range));

@@ -134,6 +134,9 @@ impl<'p> Frame<'_, 'p> {
             let renames = self.state.renames.clone();
             self.registers.update(|value| renames.apply(value));
         }
+        if !self.state.renames.is_empty() {
+            self.state.renames = self.state.renames.only(|id| !self.observed.effects.is_newborn(id));
+        }
         self.state.renames = earlier.then(&self.state.renames);
         let handlers = match &plan.body.blocks[plan.nodes[node].block].terminator {
             Terminator::Invoke { normal, unwind, .. } if plan.nodes[node].is_last => Some((normal, unwind)),

@@ -43,6 +43,12 @@ impl Analyzer<'_> {
 impl Frame<'_, '_> {
     fn create(&mut self, id: ObjectId, object: Object) -> Option<(ObjectId, Renaming)> {
         self.touch(id, WHOLE);
+        if self.state.memory.get(id, &self.an.objects).is_some() {
+            let older = self.an.objects.named(Kind::Older(id));
+            if self.state.memory.get(older, &self.an.objects).is_none() {
+                self.observed.effects.note_absent(older);
+            }
+        }
         self.an.create(&mut self.state, id, object).inspect(|(older, _)| self.touch(*older, WHOLE))
     }
 
@@ -155,6 +161,9 @@ impl Frame<'_, '_> {
         for serial in (1..=limit).chain([0]) {
             id = self.an.objects.named(Kind::Heap { site, context, serial, allocator });
             self.an.work += 1;
+            if self.state.memory.get(id, &self.an.objects).is_none() {
+                self.observed.effects.note_absent(id);
+            }
             if self.object(id).is_none() {
                 break;
             }

@@ -204,6 +204,11 @@ impl<'p> Analyzer<'p> {
         self.work / 3 > self.strategy.merging_budget
     }
 
+    /// Whether a refining pass got to its end with next to no widening.
+    pub(crate) fn has_only_followed(&self) -> bool {
+        self.speculative_work == 0 && self.work > 50 * REPORT_WORK && self.focus.is_some()
+    }
+
     pub(crate) fn is_running(&self, function: FunctionId) -> bool {
         !self.running[function].is_empty()
     }

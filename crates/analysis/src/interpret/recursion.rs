@@ -171,6 +171,7 @@ impl<'p> Analyzer<'p> {
             (head.growth, head.has_grown) = (head.growth + 1, true);
         }
         let mut effects = head.effects.clone();
+        effects.forget_births();
         let returning: Renaming =
             aged.iter().flat_map(|(id, older)| [(*older, *older), (*older, *id)]).collect();
         let results = self.program.functions[plan.function].signature.results.len();
