@@ -42,6 +42,8 @@ impl Finding {
 pub(crate) struct Report {
     pub(crate) summary: BTreeMap<String, u64>,
     pub(crate) findings: Vec<Finding>,
+    #[serde(default)]
+    pub(crate) notes: Vec<String>,
 }
 
 pub(crate) struct Analyzer {

@@ -32,7 +32,7 @@ pub(crate) struct Options {
     /// The cap on its address space
     #[arg(long, default_value_t = 16)]
     gigabytes: u64,
-    /// More options for the analyzer; what it then prints on standard error is shown under its row
+    /// More options for the analyzer
     #[arg(last = true)]
     rest: Vec<String>,
 }
@@ -57,13 +57,14 @@ pub(crate) fn write(folder: &Path, shape: Shape, lines: usize, has_bug: bool) ->
     Ok(written)
 }
 
-/// Prints a table in Markdown. Tells whether every analysis finished and found its planted bug.
+/// Prints a table in Markdown, and then each run's time per phase and work per pass. Tells whether
+/// every analysis finished and found its planted bug.
 pub(crate) fn run(analyzer: &Analyzer, options: &Options) -> Result<bool> {
     println!(
         "| Shape | Lines | Clang s | CPU s | Over clang | Clock s | Peak MB | Time step | Memory step | Checks | False alarms | Bug |"
     );
     println!("{}|", "|---".repeat(12));
-    let mut is_well = true;
+    let (mut is_well, mut details) = (true, String::new());
     for &shape in &options.shapes {
         let mut smaller: Option<(f64, f64)> = None;
         for &lines in &options.lines {
@@ -74,7 +75,7 @@ pub(crate) fn run(analyzer: &Analyzer, options: &Options) -> Result<bool> {
             let floor = process::succeed(&mut clang)?.cpu.as_secs_f64();
             let mut check = analyzer.check(&sources[0], options.seconds, options.gigabytes);
             let ended = process::run(
-                check.args(&sources[1..]).arg("--clang").arg(&options.clang).args(&options.rest),
+                check.args(&sources[1..]).arg("--clang").arg(&options.clang).arg("-v").args(&options.rest),
             )?;
             let (cpu, peak) = (ended.cpu.as_secs_f64(), ended.peak_bytes as f64 / f64::from(1 << 20));
             let clock = ended.clock.as_secs_f64();
@@ -85,6 +86,8 @@ pub(crate) fn run(analyzer: &Analyzer, options: &Options) -> Result<bool> {
                 "| {shape:?} | {lines} | {floor:.2} | {cpu:.2} | {:.1} | {clock:.2} | {peak:.0} | {steps} ",
                 cpu / floor
             );
+            details += &format!("\n{shape:?}, {lines} lines:\n");
+            details.extend(ended.stderr.lines().map(|line| format!("- {}\n", brief(line))));
             match analyzer::report(&ended) {
                 Ok(report) => {
                     let is_bug = |finding: &&analyzer::Finding| {
@@ -101,6 +104,7 @@ pub(crate) fn run(analyzer: &Analyzer, options: &Options) -> Result<bool> {
                         "none"
                     };
                     is_well &= !is_missed;
+                    details.extend(report.notes.iter().map(|note| format!("- {note}\n")));
                     println!("| {} | {} | {verdict} |", report.summary.values().sum::<u64>(), others.len());
                 }
                 Err(_) => {
@@ -108,8 +112,14 @@ pub(crate) fn run(analyzer: &Analyzer, options: &Options) -> Result<bool> {
                     println!("| | | UNFINISHED ({}) |", ended.status);
                 }
             }
-            eprint!("{}", ended.stderr);
         }
     }
+    print!("{details}");
     Ok(is_well)
+}
+
+/// A line of the analyzer's, without the names of the sources.
+fn brief(line: &str) -> String {
+    let words = line.split(' ').filter(|word| !word.contains(".c") && !["note:", "from"].contains(word));
+    words.filter(|word| *word != "`main`").collect::<Vec<_>>().join(" ")
 }

@@ -21,9 +21,10 @@ pub(crate) struct Ended {
 
 /// A command that the system ends once it has used this much CPU time or address space.
 pub(crate) fn capped(program: impl AsRef<OsStr>, seconds: u64, gigabytes: u64) -> Command {
-    let mut command = Command::new("sh");
+    let mut command = Command::new("env");
     let caps = format!("ulimit -c 0; ulimit -t {seconds}; ulimit -v {}; exec \"$@\"", gigabytes << 20);
-    command.args(["-c", &caps, "sh"]).arg(program);
+    // A shell starts its background jobs deaf to Ctrl-C, and children inherit that.
+    command.args(["--default-signal=INT", "sh", "-c", &caps, "sh"]).arg(program);
     command
 }
 

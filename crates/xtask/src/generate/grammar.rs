@@ -12,12 +12,13 @@ use crate::hunt::Program;
 /// The most scenes that the hunt puts in one program.
 pub(crate) const SCENES: usize = 3;
 
-const FILES: [&str; 5] = [
+const FILES: [&str; 6] = [
     include_str!("../../grammar/core.txt"),
     include_str!("../../grammar/numbers.txt"),
     include_str!("../../grammar/memory.txt"),
     include_str!("../../grammar/strings.txt"),
     include_str!("../../grammar/calls.txt"),
+    include_str!("../../grammar/dialect.txt"),
 ];
 const HEADERS: [&str; 7] = ["limits", "math", "setjmp", "stdarg", "stdio", "stdlib", "string"];
 const FUNCTIONS: usize = 3;

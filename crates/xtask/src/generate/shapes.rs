@@ -67,7 +67,8 @@ pub(crate) fn files(shape: Shape, lines: usize, has_bug: bool) -> Vec<(String, S
         Shape::Dispatch => command,
     };
     let mut rng = Rng::with_seed(1);
-    let sample = write(&Unit { index: 0, count: 9, size: 8, guard: (8, "") }, &mut rng);
+    // In a tree, the average unit has one child.
+    let sample = write(&Unit { index: 0, count: 2, size: 8, guard: (8, "") }, &mut rng);
     let count = lines.div_ceil(sample.lines().count() + usize::from(matches!(shape, Shape::Flight))).max(1);
     let unit = |index| {
         let size = rng.usize(4..=16);

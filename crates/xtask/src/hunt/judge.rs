@@ -64,7 +64,7 @@ pub(crate) fn faults(program: &Program, runs: &[Run], probes: &[Probe], findings
         }
         for (&line, here) in by_line.iter().filter(|(line, _)| run.lines.contains(line)) {
             // The parts of other statements may be dead or doomed while the statement is passed.
-            let is_straight = !["if (", "for (", "while (", "?", "&&", "||", "SEE"]
+            let is_straight = !["if (", "for (", "while (", "?", "&&", "||", "goto", "SEE"]
                 .iter()
                 .any(|s| program.line(line).contains(s));
             if is_straight && here.iter().all(|finding| finding.verdict == Verdict::Unreachable) {

@@ -157,6 +157,9 @@ impl<'a> Hunt<'a> {
 
     fn judge(&mut self, name: &str, program: &Program, runs: &[Run], has_probes: bool) -> Result<()> {
         self.count("programs", 1);
+        if self.tally["programs"].is_multiple_of(50) {
+            eprintln!("at {name}: {} programs, {} faults", self.tally["programs"], self.tally["faults"]);
+        }
         self.count("runs", runs.len());
         self.count("runs that fail", runs.iter().filter(|run| run.failure.is_some()).count());
         if has_probes {

@@ -6,7 +6,7 @@ use anyhow::Result;
 
 use super::source::Program;
 
-/// Drops ever shorter runs of whole statements, then the braces around statements, until none can go.
+/// Drops ever fewer lines of whole statements at a time, then the braces around statements, until none can go.
 pub(crate) fn reduce(
     mut program: Program,
     mut is_faulty: impl FnMut(&Program) -> Result<bool>,
@@ -20,31 +20,29 @@ pub(crate) fn reduce(
         }
         Ok(is_kept)
     };
-    let mut count = 16;
+    let mut size = 64;
     loop {
-        let (before, mut start) = (program.lines.len(), 1);
-        while start < program.lines.len() {
-            let Some(end) = end_of_statements(&program.lines, start, count) else {
-                start += 1;
-                continue;
-            };
-            let is_block = end - start > 2 && end_of_statements(&program.lines, start, 1) == Some(end);
+        // Going backwards drops the uses of a variable before its declaration.
+        let (before, mut needed_from) = (program.lines.len(), usize::MAX);
+        for start in (1..before).rev() {
+            let Some(first) = end_of_statements(&program.lines, start, 1) else { continue };
+            let mut ends = (1..=size).filter_map(|count| end_of_statements(&program.lines, start, count));
+            let Some(end) = ends.find(|end| end - start >= size) else { continue };
             let is_inner = program.lines[start].starts_with(' ');
-            if count > 1 && !is_inner {
-                start += 1;
-            } else if !(attempt(&mut program, std::slice::from_ref(&(start..end)))?
-                || count == 1
-                    && is_block
-                    && is_inner
-                    && attempt(&mut program, &[start..start + 1, end - 1..end])?)
-            {
-                start = if is_block { start + 1 } else { end };
+            if (end > needed_from || !is_inner) && end != first {
+                continue;
+            }
+            if !attempt(&mut program, std::slice::from_ref(&(start..end)))? {
+                needed_from = start;
+                if size == 1 && is_inner && end - start > 2 {
+                    attempt(&mut program, &[start..start + 1, end - 1..end])?;
+                }
             }
         }
-        if count == 1 && program.lines.len() == before {
+        if size == 1 && program.lines.len() == before {
             return Ok(program);
         }
-        count = (count / 4).max(1);
+        size = (size / 4).max(1);
     }
 }
 
