@@ -62,7 +62,7 @@ pub(crate) fn faults(program: &Program, runs: &[Run], probes: &[Probe], findings
                 &format!("no alarm, but a run fails ({})", failure.words),
             );
         }
-        for (&line, here) in by_line.iter().filter(|(line, _)| run.lines.contains(line)) {
+        for (&line, here) in by_line.iter().filter(|(line, _)| run.has_finished && run.lines.contains(line)) {
             // The parts of other statements may be dead or doomed while the statement is passed.
             let is_straight = !["if (", "for (", "while (", "?", "&&", "||", "goto", "SEE"]
                 .iter()
@@ -73,7 +73,7 @@ pub(crate) fn faults(program: &Program, runs: &[Run], probes: &[Probe], findings
             // Only `main` has a single context, and no sanitizer objects to a mere uninitialized read.
             let is_doomed =
                 |f: &&Finding| f.verdict == Verdict::Error && f.function == "main" && f.check != "uninit";
-            if is_straight && run.has_finished && here.iter().any(is_doomed) {
+            if is_straight && here.iter().any(is_doomed) {
                 report(Kind::WrongError, line, run, "called an error, but a run passes");
             }
         }

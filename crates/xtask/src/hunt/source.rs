@@ -42,7 +42,7 @@ impl Program {
         self.lines.get(number.wrapping_sub(1)).map_or("", |line| line.trim())
     }
 
-    /// The copy to run, which records each statement that it starts.
+    /// The copy to run, which records each statement, or function on one line, that it starts.
     pub(crate) fn traced(&self) -> String {
         let (mut text, mut follows_statement, mut in_function) = (String::new(), false, false);
         for (line, number) in self.lines.iter().zip(1..) {
@@ -56,7 +56,10 @@ impl Program {
                 let _ = write!(text, "record_line({number});");
             }
             follows_statement = code.ends_with([';', '{', '}', '/', ':']);
-            let _ = writeln!(text, "{line}");
+            let _ = match line.split_once(") { ").filter(|_| line.starts_with("static ")) {
+                Some((head, body)) => writeln!(text, "{head}) {{ record_line({number}); {body}"),
+                None => writeln!(text, "{line}"),
+            };
         }
         text
     }
