@@ -46,6 +46,21 @@ fn random_programs_show_no_fault() {
 }
 
 #[test]
+fn random_programs_are_valid_c() {
+    let folder = tempdir().unwrap();
+    let mut clang = Command::new("clang");
+    clang.args(["-fsyntax-only", "-Werror=int-conversion", "-Werror=implicit-function-declaration"]);
+    clang.args(["-include", concat!(env!("CARGO_MANIFEST_DIR"), "/runtime/native.h")]);
+    for seed in 0..60 {
+        let file = folder.path().join(format!("{seed}.c"));
+        fs::write(&file, passes(&format!("show {seed}"))).unwrap();
+        clang.arg(file);
+    }
+    let output = clang.output().unwrap();
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+}
+
+#[test]
 fn planted_bugs_are_flagged() {
     let output = passes("plant --seed 1 --count 3 --no-reduce");
     assert!(count(&output, "runs that fail") >= 3, "{output}");
