@@ -7,7 +7,7 @@ use super::{Analyzer, Exit, Frame, Invocation, Step};
 use crate::ledger::Assumed;
 use crate::memory::{Builtin, Kind, Object, ObjectId, Segment, Terminator};
 use crate::plan::Plan;
-use crate::relations::Spot;
+use crate::relations::{Spot, View};
 use crate::state::{Point, State};
 use crate::value::{Offset, Pointer, Value};
 
@@ -30,7 +30,15 @@ impl Frame<'_, '_> {
     /// are followed.
     pub(crate) fn spot(&mut self, id: ObjectId, spot: Spot) -> Option<LinExpr> {
         let var = self.forms.is_active().then(|| self.an.symbols.intern(id, spot))??;
-        self.spot_form(var)
+        let form = self.spot_form(var)?;
+        // The program's own code may know a cell that is not negative by its signed value.
+        if let Spot::Cell { offset, size, view: View::Unsigned } = spot
+            && let Some((_, signed)) = self.an.symbols.find(id, |known| known == Spot::Cell { offset, size, view: View::Signed })
+            && self.object(id)?.contents.read(offset, size).to_int(size as u32 * 8, self.machine).smin() >= 0
+        {
+            return self.spot_form(signed);
+        }
+        Some(form)
     }
 
     /// Calls those targets of `pointer` that are no functions of the program.

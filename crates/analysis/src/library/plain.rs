@@ -116,6 +116,7 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "wait" => Plain(&[Partly(0)], DESCRIPTOR),
         "waitpid" => Plain(&[Any, Partly(0)], DESCRIPTOR),
         "fork" | "tzset" => Plain(&[], DESCRIPTOR),
+        "dlsym" => Plain(&[Any, Str], Anything),
         "dlerror" => Plain(&[], Text(true)),
         "ttyname" | "gai_strerror" => Plain(&[Any], Text(true)),
         "rewinddir" => Plain(&[Stream], Anything),

@@ -70,19 +70,27 @@ pub(super) fn code(program: &Program, name: &Name<'_>, member: &mut Member) -> O
                 && takes_two
                 && !member.parameters().contains(&Takes::Address) =>
         {
-            let class = Name {
-                owner: &name.parameters[0],
-                class: String::new(),
-                member: String::new(),
-                parameters: Vec::new(),
-                is_const: false,
-            };
-            member.element = class.pointee(program).map(|ty| Element::of_type(program, ty));
+            member.element = element_of(program, &name.parameters[0]);
             between
+        }
+        ("", "copy" | "copy_if" | "transform") if takes_two && name.parameters.len() <= 4 => {
+            let size = |parameter| element_of(program, parameter).map(|element| element.size);
+            let output = name.parameters.get(2)?;
+            member.element = element_of(program, &name.parameters[0]);
+            match &*bare(output) {
+                "back_insert_iterator" => between,
+                "__normal_iterator" if size(output)? == member.element?.size => copy,
+                _ => return None,
+            }
         }
         ("", "_Destroy" | "destroy_at") if name.parameters.len() == 1 => destroy,
         _ => return None,
     })
+}
+
+fn element_of(program: &Program, iterator: &str) -> Option<Element> {
+    let class = Name { owner: iterator, class: String::new(), member: String::new(), parameters: Vec::new(), is_const: false };
+    class.pointee(program).map(|ty| Element::of_type(program, ty))
 }
 
 /// An iterator in memory.
@@ -266,6 +274,19 @@ fn destroy(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> 
     frame.defer(call, member, Trust::None)
 }
 
+/// An algorithm that may write as many bytes at its third argument as lie between the first two.
+fn copy(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> Outcome {
+    let forms = [0, 1, 2].map(|index| call.operands.get(index).and_then(|operand| frame.form(operand, View::Offset)));
+    let output = frame.pointer_at(call, 2);
+    let block = output.as_single().map(|it| it.object).filter(|id| frame.is_storage(*id) && !frame.an.objects.is_summary(*id));
+    let size = block.and_then(|id| frame.spot(id, Spot::Size { unit: 1, rest: 0 }));
+    let fits = match (forms, size) {
+        ([Some(first), Some(last), Some(start)], Some(size)) => frame.entails(&(start + last - first).at_most(size)),
+        _ => false,
+    };
+    if fits && output.offsets().low() >= 0 { between(frame, call, member) } else { frame.defer(call, member, Trust::None) }
+}
+
 /// An algorithm on the elements of a vector or a string whose size is not known.
 fn between(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> Outcome {
     let is_pair = call.copied.is_empty()
@@ -287,7 +308,7 @@ fn between(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> 
     frame.check_references(call, member)?;
     let [low, high] = frame.check_range(call, 0)?;
     let name = &frame.an.program.functions[member.id].name;
-    let gives_position = !["accumulate", "for_each"].iter().any(|other| name[5..].starts_with(other));
+    let gives_position = !["accumulate", "for_each", "copy", "transform"].iter().any(|other| name[5..].starts_with(other));
     // The least or greatest element of a range that has some is not its end.
     let is_filled = first.offsets().high() < last.offsets().low()
         || low.zip(high.clone()).is_some_and(|(low, high)| frame.entails(&low.below(high)));

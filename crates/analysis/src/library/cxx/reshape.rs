@@ -171,6 +171,24 @@ fn recount(
     Ok(())
 }
 
+/// Where the two iterators of another container are, whose elements are to be copied.
+fn source_range(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> Option<usize> {
+    let function = &frame.an.program.functions[member.id];
+    let first = match member.parameters() {
+        [Takes::Iterator, Takes::Iterator] if !function.name.ends_with("::erase") => 1,
+        [Takes::Iterator, Takes::Iterator, Takes::Iterator] => 2,
+        _ => return None,
+    };
+    let is_plain = function.name[member.owner..].contains("<__gnu_cxx::__normal_iterator<") && call.copied.is_empty();
+    let given = (first + 2 <= call.values.len()).then(|| frame.pointer_at(call, first).join(&frame.pointer_at(call, first + 1)))?;
+    let source = given.as_single().map(|it| it.object).filter(|id| frame.is_storage(*id) && !frame.an.objects.is_summary(*id))?;
+    let own = (!member.is_constructor).then(|| frame.own_pointer(&frame.pointer_at(call, 0), 0));
+    let is_apart = own.is_none_or(|own| {
+        !own.may_point_to(source) && own.as_single().is_some() && (first == 1 || objects_of(&own) == objects_of(&frame.pointer_at(call, 1)))
+    });
+    (is_plain && is_apart).then_some(first)
+}
+
 /// The header's code is trusted if all that it will touch can be checked here.
 fn check_arguments(
     frame: &mut Frame<'_, '_>,
@@ -189,6 +207,14 @@ fn check_arguments(
     // A constructor of the element may follow a pointer that it is given by reference.
     let is_forwarding =
         name.contains("::emplace") && !member.element.is_some_and(|element| element.is_scalar);
+    if let Some(first) = source_range(frame, call, member) {
+        frame.check_references(call, member)?;
+        frame.check_range(call, first)?;
+        if first == 2 {
+            frame.check_position(call, 1, 0)?;
+        }
+        return Ok(Trust::Full);
+    }
     let is_range = iterators == 2 && change == Change::Erases;
     if (iterators > usize::from(is_positioned) && !is_range)
         || !member.parameters().iter().all(is_checkable)
