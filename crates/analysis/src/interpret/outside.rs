@@ -2,14 +2,15 @@
 
 use overproof_domains::LinExpr;
 use overproof_ir::{Shape, SourceTypeId, Type};
+use overproof_machine::Int;
 
 use super::{Analyzer, Exit, Frame, Invocation, Step};
 use crate::ledger::Assumed;
-use crate::memory::{Builtin, Kind, Object, ObjectId, Segment, Terminator};
+use crate::memory::{Builtin, END, Kind, Object, ObjectId, Segment, Terminator};
 use crate::plan::Plan;
 use crate::relations::{Spot, View};
 use crate::state::{Point, State};
-use crate::value::{Offset, Pointer, Value};
+use crate::value::{Offset, Pointer, Scalar, Value};
 
 /// Arrays inside a record that are longer than this keep unknown pointers in their elements.
 const MAX_ELEMENTS: u64 = 64;
@@ -62,9 +63,44 @@ impl Frame<'_, '_> {
             }
         }
         if is_unknown {
-            exits.extend(self.call_unknown(Assumed::UnknownCallee, invocation));
+            let is_callers = pointer.targets().iter().all(|it| !it.object.is_vague() && it.object != ObjectId::ABSOLUTE);
+            exits.extend(if is_callers { self.call_back(invocation) } else { self.call_unknown(Assumed::UnknownCallee, invocation) });
         }
         Ok(exits)
+    }
+
+    /// Calls a function that a library's caller has given. Like the caller itself, it keeps the
+    /// pointers in the caller's records valid.
+    fn call_back(&mut self, invocation: &Invocation<'_>) -> Vec<Exit> {
+        let is_record = |id: &ObjectId| match self.an.objects.origin(*id) {
+            Kind::Outside { ty: Some(ty), .. } => matches!(self.an.program.source_types[ty].shape, Shape::Record(_)),
+            _ => false,
+        };
+        let mut given = Vec::new();
+        for value in &invocation.values {
+            value.for_each_pointer(&mut |pointer| given.extend(pointer.targets().iter().map(|target| target.object)));
+        }
+        given.retain(is_record);
+        let mut values = invocation.values.clone();
+        for value in &mut values {
+            let Scalar::Pointer(pointer) = &value.scalar else { continue };
+            // A member array is handed over like any buffer.
+            let rest = pointer.filter_map(|it| (it.window.is_some() || !given.contains(&it.object)).then_some(it));
+            *value = rest.unwrap_or_else(Pointer::null).into();
+        }
+        for id in given {
+            self.assume_that(Assumed::Note("the caller's functions change no pointer in the caller's records, and nothing behind one".to_owned()));
+            let blurred = |value: &Value| match &value.scalar {
+                Scalar::Int(int) if !int.is_top() => Some(Value { undefined: value.undefined, ..Int::top(int.width()).into() }),
+                Scalar::Float(float) => Some(Value { undefined: value.undefined, ..Value::any(Type::Float(float.kind())) }),
+                _ => None,
+            };
+            if let Some(object) = self.object_mut(id, (0, END - 1)) {
+                object.contents = object.contents.map_values(&blurred).unwrap_or_else(|| object.contents.clone());
+            }
+        }
+        let (types, results) = (invocation.types.clone(), invocation.results.clone());
+        self.call_unknown(Assumed::UnknownCallee, &Invocation { values, types, results, ..*invocation })
     }
 }
 

@@ -66,6 +66,12 @@ impl<'p> Name<'p> {
             }
             None => bare(own).split('[').next()?.to_owned(),
         };
+        let is_const = function.symbol.starts_with("_ZNK");
+        if class == "span" && member == "new" && own.starts_with("span<std::vector<") {
+            // Its `requires` clause may hide the parameter, which is the template's argument.
+            let parameters = vec![own.split_once('<')?.1.to_owned()];
+            return Some(Self { owner, class, member, parameters, is_const });
+        }
         let mut symbol = function.symbol.clone();
         if member == "new" && own.ends_with('>') {
             // The demangler takes the first parameter of any template for its result, so it gets one.
@@ -75,10 +81,11 @@ impl<'p> Name<'p> {
             })?;
             symbol.insert(end, 'v');
         }
-        let full = demangled(&symbol)?;
+        let mut unconstrained = symbol.match_indices('Q').map(|(at, _)| &symbol[..at]);
+        let full = demangled(&symbol).or_else(|| unconstrained.find_map(demangled))?;
         let list = full.strip_prefix(name)?.strip_prefix('(')?;
         let parameters = split(&list[..list.rfind(')')?]).into_iter().map(str::to_owned).collect();
-        Some(Self { owner, class, member, parameters, is_const: function.symbol.starts_with("_ZNK") })
+        Some(Self { owner, class, member, parameters, is_const })
     }
 
     /// The template arguments of the class.

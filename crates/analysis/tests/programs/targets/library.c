@@ -15,7 +15,10 @@ int top(void) { return stack[depth - 1]; } // alarm: bounds
 int refill(struct Device *device) {
     if (!device->read) // safe: null, bounds
         return -1;
-    return device->read(device, device->cache, sizeof device->cache); // safe: call
+    device->used = 0;
+    device->read(device, device->cache, 4); // safe: call
+    device->read(device, device->cache + 4, 4); // safe: call, null
+    return device->cache[device->used]; // alarm: bounds
 }
 
 int peek(struct Device *device) {
