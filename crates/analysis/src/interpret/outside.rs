@@ -34,7 +34,8 @@ impl Frame<'_, '_> {
         let form = self.spot_form(var)?;
         // The program's own code may know a cell that is not negative by its signed value.
         if let Spot::Cell { offset, size, view: View::Unsigned } = spot
-            && let Some((_, signed)) = self.an.symbols.find(id, |known| known == Spot::Cell { offset, size, view: View::Signed })
+            && let Some((_, signed)) =
+                self.an.symbols.find(id, |known| known == Spot::Cell { offset, size, view: View::Signed })
             && self.object(id)?.contents.read(offset, size).to_int(size as u32 * 8, self.machine).smin() >= 0
         {
             return self.spot_form(signed);
@@ -63,8 +64,13 @@ impl Frame<'_, '_> {
             }
         }
         if is_unknown {
-            let is_callers = pointer.targets().iter().all(|it| !it.object.is_vague() && it.object != ObjectId::ABSOLUTE);
-            exits.extend(if is_callers { self.call_back(invocation) } else { self.call_unknown(Assumed::UnknownCallee, invocation) });
+            let is_callers =
+                pointer.targets().iter().all(|it| !it.object.is_vague() && it.object != ObjectId::ABSOLUTE);
+            exits.extend(if is_callers {
+                self.call_back(invocation)
+            } else {
+                self.call_unknown(Assumed::UnknownCallee, invocation)
+            });
         }
         Ok(exits)
     }
@@ -73,30 +79,43 @@ impl Frame<'_, '_> {
     /// pointers in the caller's records valid.
     fn call_back(&mut self, invocation: &Invocation<'_>) -> Vec<Exit> {
         let is_record = |id: &ObjectId| match self.an.objects.origin(*id) {
-            Kind::Outside { ty: Some(ty), .. } => matches!(self.an.program.source_types[ty].shape, Shape::Record(_)),
+            Kind::Outside { ty: Some(ty), .. } => {
+                matches!(self.an.program.source_types[ty].shape, Shape::Record(_))
+            }
             _ => false,
         };
         let mut given = Vec::new();
         for value in &invocation.values {
-            value.for_each_pointer(&mut |pointer| given.extend(pointer.targets().iter().map(|target| target.object)));
+            value.for_each_pointer(&mut |pointer| {
+                given.extend(pointer.targets().iter().map(|target| target.object))
+            });
         }
         given.retain(is_record);
         let mut values = invocation.values.clone();
         for value in &mut values {
             let Scalar::Pointer(pointer) = &value.scalar else { continue };
             // A member array is handed over like any buffer.
-            let rest = pointer.filter_map(|it| (it.window.is_some() || !given.contains(&it.object)).then_some(it));
+            let rest =
+                pointer.filter_map(|it| (it.window.is_some() || !given.contains(&it.object)).then_some(it));
             *value = rest.unwrap_or_else(Pointer::null).into();
         }
         for id in given {
-            self.assume_that(Assumed::Note("the caller's functions change no pointer in the caller's records, and nothing behind one".to_owned()));
+            self.assume_that(Assumed::Note(
+                "the caller's functions change no pointer in the caller's records, and nothing behind one"
+                    .to_owned(),
+            ));
             let blurred = |value: &Value| match &value.scalar {
-                Scalar::Int(int) if !int.is_top() => Some(Value { undefined: value.undefined, ..Int::top(int.width()).into() }),
-                Scalar::Float(float) => Some(Value { undefined: value.undefined, ..Value::any(Type::Float(float.kind())) }),
+                Scalar::Int(int) if !int.is_top() => {
+                    Some(Value { undefined: value.undefined, ..Int::top(int.width()).into() })
+                }
+                Scalar::Float(float) => {
+                    Some(Value { undefined: value.undefined, ..Value::any(Type::Float(float.kind())) })
+                }
                 _ => None,
             };
             if let Some(object) = self.object_mut(id, (0, END - 1)) {
-                object.contents = object.contents.map_values(&blurred).unwrap_or_else(|| object.contents.clone());
+                object.contents =
+                    object.contents.map_values(&blurred).unwrap_or_else(|| object.contents.clone());
             }
         }
         let (types, results) = (invocation.types.clone(), invocation.results.clone());

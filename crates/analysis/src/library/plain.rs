@@ -117,6 +117,9 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "waitpid" => Plain(&[Any, Partly(0)], DESCRIPTOR),
         "fork" | "tzset" => Plain(&[], DESCRIPTOR),
         "dlsym" => Plain(&[Any, Str], Anything),
+        "_ZNSt6chrono3_V212steady_clock3nowEv" | "_ZNSt6chrono3_V212system_clock3nowEv" => {
+            Plain(&[], Anything)
+        }
         "dlerror" => Plain(&[], Text(true)),
         "ttyname" | "gai_strerror" => Plain(&[Any], Text(true)),
         "rewinddir" => Plain(&[Stream], Anything),

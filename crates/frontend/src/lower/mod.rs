@@ -94,14 +94,21 @@ fn linker_name(name: &str) -> String {
 /// A symbol as the source spells it, without parameters.
 pub(crate) fn shown_name(symbol: &str) -> String {
     let options = DemangleOptions::new().no_params().no_return_type();
-    let demangled = |symbol: &str| cpp_demangle::Symbol::new(symbol).ok()?.demangle_with_options(&options).ok();
+    let demangled =
+        |symbol: &str| cpp_demangle::Symbol::new(symbol).ok()?.demangle_with_options(&options).ok();
     // The demangler cannot read every `requires` clause. One starts with `Q`, and follows the
     // parameters or the template arguments.
     let unconstrained = || {
         let starts = symbol.match_indices('Q').take(8).map(|(at, _)| &symbol[..at]);
-        starts.flat_map(|start| ["", "EEvv"].map(|end| format!("{start}{end}"))).find_map(|cut| demangled(&cut))
+        starts
+            .flat_map(|start| ["", "EEvv"].map(|end| format!("{start}{end}")))
+            .find_map(|cut| demangled(&cut))
     };
-    symbol.starts_with("_Z").then(|| demangled(symbol).or_else(unconstrained)).flatten().unwrap_or_else(|| symbol.into())
+    symbol
+        .starts_with("_Z")
+        .then(|| demangled(symbol).or_else(unconstrained))
+        .flatten()
+        .unwrap_or_else(|| symbol.into())
 }
 
 fn listed_functions(module: &Module<'_>, table: &ast::Variable<'_>) -> Vec<(i128, Operand)> {

@@ -89,7 +89,13 @@ pub(super) fn code(program: &Program, name: &Name<'_>, member: &mut Member) -> O
 }
 
 fn element_of(program: &Program, iterator: &str) -> Option<Element> {
-    let class = Name { owner: iterator, class: String::new(), member: String::new(), parameters: Vec::new(), is_const: false };
+    let class = Name {
+        owner: iterator,
+        class: String::new(),
+        member: String::new(),
+        parameters: Vec::new(),
+        is_const: false,
+    };
     class.pointee(program).map(|ty| Element::of_type(program, ty))
 }
 
@@ -276,15 +282,25 @@ fn destroy(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> 
 
 /// An algorithm that may write as many bytes at its third argument as lie between the first two.
 fn copy(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> Outcome {
-    let forms = [0, 1, 2].map(|index| call.operands.get(index).and_then(|operand| frame.form(operand, View::Offset)));
+    let forms =
+        [0, 1, 2].map(|index| call.operands.get(index).and_then(|operand| frame.form(operand, View::Offset)));
     let output = frame.pointer_at(call, 2);
-    let block = output.as_single().map(|it| it.object).filter(|id| frame.is_storage(*id) && !frame.an.objects.is_summary(*id));
+    let block = output
+        .as_single()
+        .map(|it| it.object)
+        .filter(|id| frame.is_storage(*id) && !frame.an.objects.is_summary(*id));
     let size = block.and_then(|id| frame.spot(id, Spot::Size { unit: 1, rest: 0 }));
     let fits = match (forms, size) {
-        ([Some(first), Some(last), Some(start)], Some(size)) => frame.entails(&(start + last - first).at_most(size)),
+        ([Some(first), Some(last), Some(start)], Some(size)) => {
+            frame.entails(&(start + last - first).at_most(size))
+        }
         _ => false,
     };
-    if fits && output.offsets().low() >= 0 { between(frame, call, member) } else { frame.defer(call, member, Trust::None) }
+    if fits && output.offsets().low() >= 0 {
+        between(frame, call, member)
+    } else {
+        frame.defer(call, member, Trust::None)
+    }
 }
 
 /// An algorithm on the elements of a vector or a string whose size is not known.
@@ -308,7 +324,8 @@ fn between(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> 
     frame.check_references(call, member)?;
     let [low, high] = frame.check_range(call, 0)?;
     let name = &frame.an.program.functions[member.id].name;
-    let gives_position = !["accumulate", "for_each", "copy", "transform"].iter().any(|other| name[5..].starts_with(other));
+    let gives_position =
+        !["accumulate", "for_each", "copy", "transform"].iter().any(|other| name[5..].starts_with(other));
     // The least or greatest element of a range that has some is not its end.
     let is_filled = first.offsets().high() < last.offsets().low()
         || low.zip(high.clone()).is_some_and(|(low, high)| frame.entails(&low.below(high)));
@@ -320,7 +337,10 @@ fn between(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> 
     if name.starts_with("std::sort") {
         frame.assume_that(crate::ledger::Assumed::Note("what is sorted has a strict weak order".to_owned()));
     }
+    // More fuel would not make these loops exact.
+    let lacked_fuel = frame.an.lacked_fuel;
     let exits = frame.run_header(call, member, Trust::Memory)?;
+    frame.an.lacked_fuel = lacked_fuel;
     frame.conclude(exits, |frame, way, values, _| {
         let Some(found) = values.first_mut().filter(|_| {
             way == Way::Return && gives_position && call.results[..] == [overproof_ir::Type::Pointer]

@@ -167,7 +167,7 @@ pub(super) fn model(program: &Program, id: FunctionId) -> Option<Model> {
         "basic_string" if name.owner == STRING => string::code(&name, &member)?,
         _ => string::function(&name, &member)
             .or_else(|| owners::code(&name))
-.or_else(|| view::code(program, &name, &mut member))
+            .or_else(|| view::code(program, &name, &mut member))
             .or_else(|| stream::setting(&name))
             .or_else(|| iterator::code(program, &name, &mut member))
             .or_else(|| nodes::code(&name, &member))?,

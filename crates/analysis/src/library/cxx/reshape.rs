@@ -179,12 +179,19 @@ fn source_range(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member
         [Takes::Iterator, Takes::Iterator, Takes::Iterator] => 2,
         _ => return None,
     };
-    let is_plain = function.name[member.owner..].contains("<__gnu_cxx::__normal_iterator<") && call.copied.is_empty();
-    let given = (first + 2 <= call.values.len()).then(|| frame.pointer_at(call, first).join(&frame.pointer_at(call, first + 1)))?;
-    let source = given.as_single().map(|it| it.object).filter(|id| frame.is_storage(*id) && !frame.an.objects.is_summary(*id))?;
+    let is_plain =
+        function.name[member.owner..].contains("<__gnu_cxx::__normal_iterator<") && call.copied.is_empty();
+    let given = (first + 2 <= call.values.len())
+        .then(|| frame.pointer_at(call, first).join(&frame.pointer_at(call, first + 1)))?;
+    let source = given
+        .as_single()
+        .map(|it| it.object)
+        .filter(|id| frame.is_storage(*id) && !frame.an.objects.is_summary(*id))?;
     let own = (!member.is_constructor).then(|| frame.own_pointer(&frame.pointer_at(call, 0), 0));
     let is_apart = own.is_none_or(|own| {
-        !own.may_point_to(source) && own.as_single().is_some() && (first == 1 || objects_of(&own) == objects_of(&frame.pointer_at(call, 1)))
+        !own.may_point_to(source)
+            && own.as_single().is_some()
+            && (first == 1 || objects_of(&own) == objects_of(&frame.pointer_at(call, 1)))
     });
     (is_plain && is_apart).then_some(first)
 }

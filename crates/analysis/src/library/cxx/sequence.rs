@@ -237,7 +237,7 @@ fn end(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, sequence: Sequence) -> 
 fn data(frame: &mut Frame<'_, '_>, _: &Invocation<'_>, sequence: Sequence) -> Outcome {
     // A vector that never had an element has no block, and so gives null. The library does not mind.
     let is_unallocated = !sequence.is_string
- && !crate::explain::is_system(frame.an.program, frame.plan.function)
+        && !crate::explain::is_system(frame.an.program, frame.plan.function)
         && frame.own_pointer(&sequence.this, 2).offsets().low() == 0
         && !sequence.reaches(frame, Offset::ZERO, Some(0.into()), 1);
     gives(if is_unallocated { sequence.start.or_null() } else { sequence.start })

@@ -328,7 +328,9 @@ fn fill(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> Out
     // Where paths are kept apart, each of a few sizes is a path, on which the header's code is exact.
     if (2..=frame.an.strategy.paths as u64 / 2).contains(&count.count()) {
         for count in (count.low()..=count.high()).filter(|each| count.contains(*each)) {
-            frame.fork(Way::Return, |frame| frame.grow(&vector, element, Offset::exact(count), &parts, [None, None], false).map(|()| None))?;
+            frame.fork(Way::Return, |frame| {
+                frame.grow(&vector, element, Offset::exact(count), &parts, [None, None], false).map(|()| None)
+            })?;
         }
         return Err(Halt::Infeasible);
     }

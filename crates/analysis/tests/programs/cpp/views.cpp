@@ -9,8 +9,8 @@
 static int last_of(std::span<const int> all) {
     int last = 0;
     for (std::size_t i = 0; i < all.size(); ++i)
-        last = all[i]; // safe: bounds
-    for (int value : all) // safe: bounds
+        last = all[i]; // imprecise: bounds
+    for (int value : all) // imprecise: bounds
         last = value;
     return ANY ? all[all.size()] : last; // alarm: bounds
 }
