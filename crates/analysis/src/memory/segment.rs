@@ -233,11 +233,11 @@ impl Segment {
 
     /// A value that covers each single byte.
     pub(crate) fn any_byte(&self, machine: Machine) -> Value {
-        let bits = self.period as u32 * 8;
         let bytes: Vec<Value> = match &self.fill {
             Fill::Cell(value) if self.period == 1 => return value.clone(),
             Fill::Cell(value) => {
-                (0..bits).step_by(8).map(|low| value.extract(low, 8, bits, machine)).collect()
+                let bits = self.period as u32 * 8;
+ (0..bits).step_by(8).map(|low| value.extract(low, 8, bits, machine)).collect()
             }
             Fill::Pattern(_) => self
                 .cut(0, self.length.min(self.period))
