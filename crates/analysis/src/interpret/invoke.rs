@@ -118,6 +118,12 @@ impl<'p> Analyzer<'p> {
         self.work += slots.len() as u64 + plan.body.registers.len() as u64 / 32;
         let context = self.stack[top].context;
         let mut frame = Frame::new(self, plan, context, depth, slots);
+        // A join copies the values of related cells into the relations, which is a read of them.
+        for (object, _) in
+            state.relations.variables().into_iter().filter_map(|var| frame.an.symbols.spot(var))
+        {
+            frame.observed.effects.read(object);
+        }
         flow(&plan.wto, &mut frame, smallvec![Point { values, state }])?;
         let Frame { mut exits, mut observed, .. } = frame;
         let owned = std::mem::take(&mut self.stack[top].owned);

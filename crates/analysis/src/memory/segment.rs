@@ -237,7 +237,7 @@ impl Segment {
             Fill::Cell(value) if self.period == 1 => return value.clone(),
             Fill::Cell(value) => {
                 let bits = self.period as u32 * 8;
- (0..bits).step_by(8).map(|low| value.extract(low, 8, bits, machine)).collect()
+                (0..bits).step_by(8).map(|low| value.extract(low, 8, bits, machine)).collect()
             }
             Fill::Pattern(_) => self
                 .cut(0, self.length.min(self.period))
