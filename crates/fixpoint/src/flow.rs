@@ -5,7 +5,12 @@
 //! it steps. A round of a loop that turns out not to be the last is taken back, so what remains was
 //! observed on final invariants only.
 
+use std::collections::BTreeMap;
+
 use crate::Wto;
+
+/// How many states are joined one after the other before a new batch is begun.
+const BATCH: u8 = 32;
 
 /// What a client tells the solver about one loop.
 #[derive(Clone, Copy, Debug)]
@@ -85,20 +90,28 @@ pub fn flow<F: Flow>(wto: &Wto, client: &mut F, entry: F::State) -> Result<(), F
     let count = wto.order().len();
     let mut pending = vec![None; count];
     if let Some(first) = pending.first_mut() {
-        *first = Some(entry);
+        *first = Some((entry, 0));
     }
-    Solver { wto, client, pending, earlier: Vec::new(), exits: Vec::new(), successors: Vec::new() }.run(
-        0,
-        count,
-        (0, count),
-    )
+    Solver {
+        wto,
+        client,
+        pending,
+        batches: BTreeMap::new(),
+        earlier: Vec::new(),
+        exits: Vec::new(),
+        successors: Vec::new(),
+    }
+    .run(0, count, (0, count))
 }
 
 struct Solver<'a, F: Flow> {
     wto: &'a Wto,
     client: &'a mut F,
-    /// By position, the state that waits to be stepped.
-    pending: Vec<Option<F::State>>,
+    /// By position, the state that waits to be stepped, and how many were joined into it.
+    pending: Vec<Option<(F::State, u8)>>,
+    /// By position, further states that wait there, each with the logarithm of how many it joins.
+    /// Joining like with like keeps a switch of many cases from costing their square.
+    batches: BTreeMap<usize, Vec<(F::State, u8)>>,
     /// By position, the last invariant of a loop that resumes.
     earlier: Vec<Option<F::State>>,
     /// States that left the loops now running, with their positions, the innermost loop's last.
@@ -116,7 +129,7 @@ impl<F: Flow> Solver<'_, F> {
                 self.run_loop((position, past), within)?;
                 position = past;
             } else {
-                if let Some(state) = self.pending[position].take() {
+                if let Some(state) = self.take(position) {
                     self.step(position, state, within)?;
                 }
                 position += 1;
@@ -140,10 +153,32 @@ impl<F: Flow> Solver<'_, F> {
         if target < within.0 || target >= within.1 {
             return self.exits.push((target, state));
         }
+        let node = self.wto.order()[target];
         match &mut self.pending[target] {
-            Some(waiting) => self.client.join(self.wto.order()[target], waiting, state),
-            empty => *empty = Some(state),
+            Some((waiting, count)) if *count < BATCH => {
+                *count += 1;
+                self.client.join(node, waiting, state);
+            }
+            waiting => {
+                let Some((mut batch, _)) = waiting.replace((state, 0)) else { return };
+                let (batches, mut rank) = (self.batches.entry(target).or_default(), 0);
+                while let Some((mut earlier, _)) = batches.pop_if(|earlier| earlier.1 == rank) {
+                    self.client.join(node, &mut earlier, batch);
+                    (batch, rank) = (earlier, rank + 1);
+                }
+                batches.push((batch, rank));
+            }
         }
+    }
+
+    #[inline]
+    fn take(&mut self, position: usize) -> Option<F::State> {
+        let (mut state, _) = self.pending[position].take()?;
+        for (mut earlier, _) in self.batches.remove(&position).into_iter().flatten().rev() {
+            self.client.join(self.wto.order()[position], &mut earlier, state);
+            state = earlier;
+        }
+        Some(state)
     }
 
     /// Passes the exits from `first` on to the loop around, and tells whether there were any.
@@ -160,11 +195,11 @@ impl<F: Flow> Solver<'_, F> {
             self.step(span.0, state, span)?;
         }
         self.run(span.0 + 1, span.1, span)?;
-        Ok(self.pending[span.0].take())
+        Ok(self.take(span.0))
     }
 
     fn run_loop(&mut self, span: Span, within: Span) -> Result<(), F::Stop> {
-        let mut state = self.pending[span.0].take();
+        let mut state = self.take(span.0);
         // An irreducible loop is also entered past its head. Those runs are brought to the head first.
         if self.pending[span.0 + 1..span.1].iter().any(Option::is_some) {
             let first_exit = self.exits.len();
@@ -232,5 +267,110 @@ impl<F: Flow> Solver<'_, F> {
         }
         self.client.accept(mark);
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// Ranges of `x` in `x = 0; while (x < 100) switch (any) { case k: x += k; }`, for `k` up to `cases`.
+    struct Counter {
+        cases: usize,
+        unrolled: usize,
+        /// The ranges seen at the exit and at the end of the switch.
+        seen: Vec<(usize, (usize, usize))>,
+    }
+
+    const END_OF_SWITCH: usize = 2;
+    const EXIT: usize = 3;
+
+    impl Flow for Counter {
+        type State = (usize, usize);
+        type Unrolling = usize;
+        type Mark = usize;
+        type Stop = ();
+
+        fn step(
+            &mut self,
+            node: usize,
+            (low, high): Self::State,
+            next: &mut Vec<(usize, Self::State)>,
+        ) -> Result<(), ()> {
+            self.seen.push((node, (low, high)));
+            match node {
+                0 | END_OF_SWITCH => next.push((1, (low, high))),
+                1 => {
+                    next.extend(
+                        (1..=self.cases)
+                            .filter(|_| low < 100)
+                            .map(|step| (END_OF_SWITCH, (low + step, high.min(99) + step))),
+                    );
+                    next.extend((high >= 100).then_some((EXIT, (low.max(100), high))));
+                }
+                _ => {}
+            }
+            Ok(())
+        }
+
+        fn join(&mut self, _: usize, state: &mut Self::State, other: Self::State) {
+            *state = (state.0.min(other.0), state.1.max(other.1));
+        }
+
+        fn widen(&mut self, _: usize, state: &mut Self::State, next: &Self::State, _: usize) -> bool {
+            let grows = next.1 > state.1;
+            state.1 = if grows { usize::MAX } else { state.1 };
+            grows
+        }
+
+        fn covers(&mut self, _: usize, state: &Self::State, other: &Self::State) -> bool {
+            state.0 <= other.0 && other.1 <= state.1
+        }
+
+        fn start_unrolling(&mut self, _: usize) -> usize {
+            self.unrolled
+        }
+
+        fn unroll(&mut self, _: usize, left: &mut usize, _: &Self::State, _: bool) -> bool {
+            left.checked_sub(1).map(|fewer| *left = fewer).is_some()
+        }
+
+        fn stop_unrolling(&mut self, _: usize, _: usize, _: bool) {}
+
+        fn speculate(&mut self, _: usize) -> (usize, Pace) {
+            (self.seen.len(), Pace::thorough(1))
+        }
+
+        fn retract(&mut self, mark: &usize) {
+            self.seen.truncate(*mark);
+        }
+
+        fn accept(&mut self, _: usize) {}
+    }
+
+    fn run(cases: usize, unrolled: usize) -> Vec<(usize, (usize, usize))> {
+        let mut counter = Counter { cases, unrolled, seen: Vec::new() };
+        flow(&Wto::new(&vec![vec![1], vec![END_OF_SWITCH, EXIT], vec![1], vec![]]), &mut counter, (0, 0))
+            .unwrap();
+        counter.seen
+    }
+
+    #[test]
+    fn only_the_narrowed_round_is_observed() {
+        assert_eq!(run(1, 0), [(0, (0, 0)), (1, (0, 100)), (END_OF_SWITCH, (1, 100)), (EXIT, (100, 100))]);
+    }
+
+    #[test]
+    fn an_unrolled_loop_is_observed_round_by_round() {
+        let seen = run(1, 1000);
+        assert_eq!(seen.iter().filter(|(node, (low, high))| *node == 1 && low == high).count(), 101);
+        assert_eq!(seen.last(), Some(&(EXIT, (100, 100))));
+    }
+
+    #[test]
+    fn no_edge_of_a_wide_join_is_lost() {
+        for cases in [33, 34, 100, 1000] {
+            assert_eq!(run(cases, 0)[2..], [(END_OF_SWITCH, (1, 99 + cases)), (EXIT, (100, 99 + cases))]);
+        }
     }
 }

@@ -328,6 +328,12 @@ impl Frame<'_, '_> {
         match self.an.objects.kind(a.object) {
             Kind::Dead(..) => !self.an.objects.is_static(b.object),
             Kind::Function(_) | Kind::JumpPoint(_) => false,
+            // The caller's data may hold the address of anything that the caller has seen.
+            _ if self.an.objects.is_summary(a.object)
+                && matches!(self.an.objects.origin(a.object), Kind::Outside { .. }) =>
+            {
+                true
+            }
             _ => {
                 a.offset().low() < 0
                     || self.object(a.object).is_none_or(|object| a.offset().high() >= object.size.low())
