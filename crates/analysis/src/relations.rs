@@ -92,12 +92,24 @@ impl Role {
     ];
 
     pub(crate) fn var(self, index: usize) -> Var {
-        Var::int((index as u32) << 3 | self as u32)
+        Var::int((index as u32) << 4 | self as u32)
     }
 
     pub(crate) fn of(var: Var) -> (Self, usize) {
-        (Self::ALL[var.id() as usize & 7], var.id() as usize >> 3)
+        (Self::ALL[var.id() as usize & 7], var.id() as usize >> 4)
     }
+}
+
+const ROOM_BIT: u32 = 8;
+
+/// The variable for the room of the pointer that `holder` stands for. It has the holder's role and spot, and so
+/// is forgotten with it.
+pub(crate) fn room_of(holder: Var) -> Var {
+    Var::int(holder.id() | ROOM_BIT)
+}
+
+pub(crate) fn is_room(var: Var) -> bool {
+    var.id() & ROOM_BIT != 0
 }
 
 /// The variables that stand for memory.
@@ -200,7 +212,8 @@ impl Relations {
             .into_iter()
             .map(|var| (var, Role::of(var)))
             .filter(|(_, (role, _))| *role == from);
-        self.rename(moved.map(|(var, (_, index))| (var, to.var(index))).collect());
+        let like = |var: Var, moved: Var| if is_room(var) { room_of(moved) } else { moved };
+        self.rename(moved.map(|(var, (_, index))| (var, like(var, to.var(index)))).collect());
     }
 
     pub(crate) fn rename(&mut self, pairs: Vec<(Var, Var)>) {

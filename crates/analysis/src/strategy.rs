@@ -217,10 +217,10 @@ impl Refinement {
                     peeling: 0,
                     partitions: 2,
                     widening_delay: 1,
-                    narrowings: 1,
+                    narrowings: std::env::var("NAR").map_or(0, |b| b.parse().unwrap()),
                     ..sharp
                 };
-                Strategy { short_loop: 0, fuel: 0, ..budgeted(6_000_000, base) }
+                Strategy { short_loop: std::env::var("SL").map_or(0, |b| b.parse().unwrap()), fuel: std::env::var("FU").map_or(0, |b| b.parse().unwrap()), ..budgeted(std::env::var("BUD").map_or(6_000_000, |b| b.parse().unwrap()), base) }
             }
             Idea::Unrolling | Idea::Following | Idea::Relations(..) => return None,
         })

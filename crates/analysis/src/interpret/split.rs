@@ -1,6 +1,6 @@
 //! Splits runs by a variable that has few values: an index into a table, or one that the user names.
 
-use overproof_ir::{Call, Op, Operand};
+use overproof_ir::{Call, CastOp, Op, Operand};
 use overproof_machine::Int;
 
 use super::control::{Successors, settled};
@@ -31,6 +31,13 @@ impl<'p> Frame<'_, 'p> {
                         .iter()
                         .all(|target| self.an.objects.is_constant(target.object));
                 is_table.then_some((index, MAX_VALUES))?
+            }
+            // An outcome that is computed without a branch stays apart, as if it had one.
+            Op::Select { condition, then: Operand::Int { .. }, otherwise: Operand::Int { .. }, .. }
+            | Op::Cast { op: CastOp::ZeroExtend, value: condition, .. }
+                if self.forms.is_active() && self.compares_followed(condition) =>
+            {
+                (condition, 2)
             }
             Op::Call(Call { callee: Operand::Function(id), arguments, .. })
                 if self.an.strategy.partitions > 1 =>

@@ -235,12 +235,21 @@ pub(super) fn join(a: &System, b: &System) -> Option<System> {
     let is_plain = |row: &Row| row.range.is_point() || row.form.complexity() == (2, 2);
     joined.rows.sort_by_key(|row| !is_plain(row));
     let first = joined.rows.partition_point(is_plain);
-    for Template { form, ranges: [a, b], .. } in templates {
-        let mut row = Row { form, range: a.join(b) };
+    let mut tests = Vec::new();
+    for Template { form, ranges: [in_a, in_b], .. } in templates {
+        let mut row = Row { form, range: in_a.join(in_b) };
+        if row.form.complexity() == (2, 2) {
+            let stated = [a, b].map(|system| system.stated(&row.form));
+            let range = Range::from_sides(|sign| {
+                let bounds = stated.iter().map(|range| range.side(sign));
+                bounds.filter(|bound| bound.abs() <= 1 && *bound >= row.range.side(sign)).min().unwrap_or(INFINITE)
+            });
+            tests.push(Row { form: row.form.clone(), range });
+        }
         row.range = joined.beyond_bounds(&row);
         joined.add(row).then_some(())?;
     }
-    (joined.prune(first) && joined.tidy()).then_some(joined)
+    (joined.prune(first) && tests.into_iter().all(|row| joined.add(row)) && joined.tidy()).then_some(joined)
 }
 
 /// The bounds of `old` that hold in `next`, stated or not, and the relations that `next` brings and `old`

@@ -2,7 +2,7 @@
 
 use cranelift_entity::EntityRef;
 use overproof_domains::{Domain, LinExpr, Thresholds, Var};
-use overproof_ir::Operand;
+use overproof_ir::{Operand, Register};
 
 use super::memory::bounds_of;
 use super::{confine, extent, var_of, viewed};
@@ -11,34 +11,58 @@ use crate::interpret::groups::Holding;
 use crate::interpret::{Analyzer, Exit, Frame, Invocation, Way};
 use crate::memory::Kind;
 use crate::plan::Plan;
-use crate::relations::{Relations, Role, Spot, View};
-use crate::state::Point;
+use crate::relations::{Relations, Role, Spot, View, is_room, room_of};
+use crate::state::{Point, State};
 use crate::value::Pointer;
 
 /// The rounds of a loop in which variables may join its relations, and the last that has any.
-const OPEN_ROUNDS: usize = 3;
+const OPEN_ROUNDS: usize = 7;
 const LAST_ROUND: usize = 20;
 
 /// The most variables that a join brings in.
 const MAX_VARIABLES: usize = 24;
+
+/// Whether the register takes its value from the edges that lead to its block.
+fn is_merged(plan: &Plan<'_>, register: Register) -> bool {
+    plan.definitions[register.index()].is_none() && !plan.parameters.contains(&register)
+}
 
 impl<'p> Frame<'_, 'p> {
     /// Leaves the domain with the variables of `node`, whose live registers take `sources`.
     pub(in crate::interpret) fn relate_edge(&mut self, node: usize, sources: &[Operand]) {
         let (plan, mentioned) = (self.plan, self.state.relations.variables());
         let (mut kept, mut moves) = (Vec::new(), Vec::new());
-        for (register, source) in plan.nodes[node].live.iter().zip(sources) {
+        let has_rooms = mentioned.iter().copied().any(is_room);
+        for (position, (register, source)) in plan.nodes[node].live.iter().zip(sources).enumerate() {
+            if !self.an.follows(plan, *register) {
+                continue;
+            }
             let (var, view) = (var_of(plan, *register), self.view(&Operand::Register(*register)));
             let is_constant = self.value(source).is_constant();
-            if *source == Operand::Register(*register) && !self.forms.known.contains_key(register) {
+            let (scratch, is_same) = (Role::Scratch.var(position), *source == Operand::Register(*register));
+            match has_rooms.then(|| self.room(source, &mentioned)).flatten() {
+                Some(room) if room == room_of(var) => kept.push(room),
+                Some(room) => {
+                    self.domain().assign(room_of(scratch), &room.into());
+                    moves.push((room_of(scratch), room_of(var)));
+                }
+                None => {}
+            }
+            // A limit that is constant in the first rounds of a loop may grow later.
+            let may_change = plan.loops[node].is_some() && view != View::Offset && is_merged(plan, *register);
+            let has_form = self.forms.known.contains_key(register) || self.forms.modular.contains_key(register);
+            if is_same && !has_form {
                 if let Some(bounds) =
                     extent(&self.value(source), view).filter(|_| is_constant && mentioned.contains(&var))
                 {
                     confine(self.domain(), var, bounds);
                 }
-                kept.extend((!is_constant).then_some(var));
-            } else if let Some(form) = (!is_constant).then(|| self.form(source, view)).flatten() {
-                let (scratch, bounds) = (Role::Scratch.var(moves.len()), extent(&self.value(source), view));
+                kept.extend((!is_constant || may_change).then_some(var));
+            } else if let Some(form) = match is_constant {
+                false => self.form(source, view),
+                true => may_change.then(|| self.form_before(source, view)).flatten().filter(|form| form.as_constant().is_none()),
+            } {
+                let bounds = extent(&self.value(source), view);
                 let domain = self.domain();
                 domain.assign(scratch, &form);
                 bounds.into_iter().for_each(|bounds| confine(domain, scratch, bounds));
@@ -74,6 +98,7 @@ impl<'p> Frame<'_, 'p> {
         if let Some(form) = self.form(first, views.result).filter(|form| form.as_constant().is_none()) {
             self.domain().assign(Role::Result.var(0), &form);
         }
+        self.pass_room(first, Role::Result.var(0));
     }
 
     /// Names the arguments in the caller's domain, and gives the part that concerns the callee.
@@ -95,6 +120,7 @@ impl<'p> Frame<'_, 'p> {
             {
                 self.domain().assign(Role::Argument.var(position), &form);
             }
+            self.pass_room(operand, Role::Argument.var(position));
         }
         let mut relations = self.state.relations.clone();
         let (objects, symbols) = (&self.an.objects, &self.an.symbols);
@@ -142,6 +168,12 @@ impl<'p> Frame<'_, 'p> {
         theirs.forget_memory(symbols, |object, spot| {
             spot.is_chosen() && !spot.is_zero() && !is_changed(object, spot)
         });
+        // So it may have chosen another room for a pointer that it was given.
+        theirs.retain(|var| match symbols.spot(var) {
+            _ if !is_room(var) => true,
+            Some((object, spot)) => is_changed(object, spot),
+            None => Role::of(var).0 == Role::Result,
+        });
         theirs.recast(Role::Parameter, Role::Argument);
         if let Some(theirs) = theirs.get() {
             self.an.work += 4 * self.forms.cost;
@@ -152,11 +184,14 @@ impl<'p> Frame<'_, 'p> {
         if let Some(register) = invocation.register.filter(|_| {
             exit.way == Way::Return
                 && invocation.results[..] == signature.results
-                && theirs.variables().contains(&result)
         }) {
+            let given = theirs.variables();
+            if given.contains(&room_of(result)) {
+                mine.edit(kind).assign(room_of(var_of(self.plan, register)), &room_of(result).into());
+            }
             let (from, to) = (callee.views(self.an.program).result, self.view(&Operand::Register(register)));
             if let Some(form) =
-                viewed(result.into(), &values[0], from, to).filter(|_| extent(&values[0], to).is_some())
+                viewed(result.into(), &values[0], from, to).filter(|_| given.contains(&result) && extent(&values[0], to).is_some())
             {
                 mine.edit(kind).assign(var_of(self.plan, register), &form);
             }
@@ -234,12 +269,16 @@ impl Analyzer<'_> {
         let mut count = 0;
         for (position, var, view) in self.variables_held(holding, point.values.len()) {
             let Some((a, b)) = point.values.get(position).zip(other.values.get(position)) else { continue };
+            if view == View::Offset && is_open {
+                self.tie_rooms(var, [(&mut point.state, a), (&mut next, b)]);
+            }
+            let may_change = round.is_some() && view != View::Offset && holding.register(position).is_some_and(|(plan, register)| is_merged(plan, register));
             // Numbers that are all negative are codes of errors, not counts.
             let differ = |a: (_, Option<i128>), b: (_, Option<i128>)| {
                 a != b && [a, b].iter().any(|range| range.1.is_none_or(|high| high >= 0))
             };
             if let Some((a, b)) =
-                extent(a, view).zip(extent(b, view)).filter(|(a, b)| is_wanted(var, differ(*a, *b)))
+                extent(a, view).zip(extent(b, view)).filter(|(a, b)| is_wanted(var, may_change || differ(*a, *b)))
             {
                 if is_confined(var) {
                     confine(point.state.relations.edit(kind), var, a);
@@ -252,9 +291,11 @@ impl Analyzer<'_> {
             .iter()
             .chain(&theirs)
             .copied()
-            .filter(|var| self.symbols.spot(*var).is_some() && is_wanted(*var, false))
+            .filter(|var| !is_room(*var) && self.symbols.spot(*var).is_some() && is_wanted(*var, false))
             .collect();
+        let mut pointers: Vec<Var> = mine.iter().chain(&theirs).copied().filter(|var| is_room(*var)).collect();
         for id in point.state.memory.differences(&other.state.memory) {
+            pointers.extend(self.symbols.of_object(id).iter().map(|(_, var)| room_of(*var)));
             let Some((a, b)) =
                 point.state.memory.get(id, &self.objects).zip(other.state.memory.get(id, &self.objects))
             else {
@@ -268,6 +309,16 @@ impl Analyzer<'_> {
                     .map(|(_, var)| *var)
                     .filter(|var| !mine.contains(var) && !theirs.contains(var) && is_wanted(*var, true)),
             );
+        }
+        pointers.sort_unstable();
+        pointers.dedup();
+        for var in pointers.into_iter().filter(|_| is_open) {
+            if let Some((id, Spot::Cell { offset, size, view: View::Offset })) = self.symbols.spot(var) {
+                let read = |state: &State| state.memory.get(id, &self.objects).map(|object| object.contents.read(offset, size));
+                if let Some((a, b)) = read(&point.state).zip(read(&next)) {
+                    self.tie_rooms(var, [(&mut point.state, &a), (&mut next, &b)]);
+                }
+            }
         }
         spots.sort_unstable();
         spots.dedup();

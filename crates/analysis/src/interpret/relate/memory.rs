@@ -7,7 +7,7 @@ use super::{confine, extent, offset_extent, var_of, viewed};
 use crate::interpret::{Analyzer, Frame, Span, Step};
 use crate::memory::{Builtin, Object, ObjectId, Terminator};
 use crate::plan::Plan;
-use crate::relations::{Role, Spot, View};
+use crate::relations::{Role, Spot, View, room_of};
 use crate::state::State;
 use crate::value::{Offset, Pointer, Scalar, Target, Value, gcd};
 
@@ -121,7 +121,7 @@ impl Frame<'_, '_> {
         }
     }
 
-    fn make_room_for(&mut self, var: Var) {
+    fn limit_cells_beside(&mut self, var: Var) {
         let cells: Vec<Var> = self
             .state
             .relations
@@ -139,7 +139,11 @@ impl Frame<'_, '_> {
         let Some((cell, view)) = self.cell_var(address, &pointer, &operand).filter(|_| !is_constant) else {
             return;
         };
-        self.make_room_for(cell);
+        self.limit_cells_beside(cell);
+        if self.state.relations.variables().contains(&room_of(cell)) {
+            let room = room_of(var_of(self.plan, result));
+            self.domain().assign(room, &room_of(cell).into());
+        }
         let (value, own) = (self.value(&operand), self.view(&operand));
         if extent(&value, own).is_some()
             && let Some(form) = self.spot_form(cell).and_then(|form| viewed(form, &value, view, own))
@@ -166,8 +170,11 @@ impl Frame<'_, '_> {
         if let Some((cell, view)) =
             self.cell_var(address, &span.pointer, operand).filter(|_| !value.is_constant())
         {
-            self.make_room_for(cell);
+            self.limit_cells_beside(cell);
             self.form(operand, view).into_iter().for_each(|form| hold(self, cell, &form));
+            if let Some(room) = self.room(operand, &self.state.relations.variables()) {
+                hold(self, room_of(cell), &room.into());
+            }
         }
         let Some(target) = span
             .pointer
@@ -213,7 +220,7 @@ impl Frame<'_, '_> {
     /// The variable of a filled prefix that a store of `size` bytes lengthens, and its new value.
     fn extended_prefix(&mut self, address: &Operand, target: &Target, size: u64) -> Option<(Var, LinExpr)> {
         let (id, offsets) = (target.object, target.offset().at_least(0)?);
-        let is_walked = matches!(address, Operand::Register(_))
+        let is_walked = matches!(address, Operand::Register(_)) && self.an.slice().is_none_or(|slice| slice.follows_stores)
             && !matches!(self.plan.definition(address), Some(Op::Field { .. }));
         let contents = self.object(id).filter(|_| is_walked)?.contents.clone();
         let (low, is_array) = (offsets.low() as u64, self.object(id)?.size.high() as u64 > size);
@@ -331,6 +338,10 @@ impl Frame<'_, '_> {
         if target.offset().high() + span.size.high() <= capacity.low()
             || self.entails(&end.clone().at_most(capacity.low()))
         {
+            return true;
+        }
+        let room = span.address.and_then(|address| self.room(address, &self.state.relations.variables()));
+        if room.is_some_and(|room| self.entails(&end.clone().at_most(room))) {
             return true;
         }
         if target.object == ObjectId::builtin(Builtin::Arguments) {

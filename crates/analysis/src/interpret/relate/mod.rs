@@ -5,6 +5,7 @@
 mod edges;
 mod memory;
 mod operations;
+mod room;
 mod slice;
 
 use cranelift_entity::EntityRef;
@@ -29,6 +30,8 @@ pub(super) struct Forms<'p> {
     /// There in the functions whose relations are followed.
     active: Option<(DomainKind, &'p Views)>,
     known: FxHashMap<Register, LinExpr>,
+    /// Forms that are right modulo the width. A later test may show that they do not wrap.
+    modular: FxHashMap<Register, LinExpr>,
     /// The work of one operation of the domain, as of the last edge.
     cost: u64,
 }
@@ -36,7 +39,7 @@ pub(super) struct Forms<'p> {
 impl<'p> Forms<'p> {
     pub(super) fn new(an: &Analyzer<'p>, plan: &'p Plan<'p>) -> Self {
         let active = an.domain_for(plan).map(|kind| (kind, plan.views(an.program)));
-        Self { active, known: FxHashMap::default(), cost: 2 }
+        Self { active, known: FxHashMap::default(), modular: FxHashMap::default(), cost: 2 }
     }
 
     #[inline]
@@ -46,16 +49,18 @@ impl<'p> Forms<'p> {
 
     #[inline]
     pub(super) fn clear(&mut self) {
-        if !self.known.is_empty() {
+        if self.is_active() {
             self.known.clear();
+            self.modular.clear();
         }
     }
 }
 
 impl Analyzer<'_> {
     fn domain_for(&self, plan: &Plan<'_>) -> Option<DomainKind> {
+        // After `setjmp` a register may be live across its own definition, where its variable would outlast its value.
         self.strategy.domain.filter(|_| {
-            self.is_within_budget()
+            plan.jump_points.is_empty() && self.is_within_budget()
                 && (self.focus.as_ref().is_none_or(|focus| focus.covers(plan.function))
                     || self.slice().is_some_and(|slice| slice.runs_through(plan.function)))
         })
@@ -180,6 +185,16 @@ impl Frame<'_, '_> {
         }
         let (Operand::Register(register), own) = (*operand, self.view(operand)) else { return None };
         self.registers.get(register)?;
+        if let Some(form) = self.forms.modular.get(&register).cloned().filter(|_| view != View::Offset)
+            && let Some(form) = self.wrapped(form, self.width_of(operand), view)
+        {
+            // What was learned while it seemed to wrap was said of the register's own variable.
+            let var = var_of(self.plan, register);
+            if view == own && self.state.relations.variables().contains(&var) {
+                self.domain().assume(&form.clone().equals(var));
+            }
+            return Some(form);
+        }
         let form = match self.forms.known.get(&register) {
             Some(form) => form.clone(),
             None if !self.an.follows(self.plan, register) => return None,

@@ -1,6 +1,6 @@
 //! The relations that arithmetic and comparisons give, and those that prove their checks.
 
-use overproof_domains::{LinExpr, Rational};
+use overproof_domains::{Domain, LinExpr, Rational};
 use overproof_ir::{BinaryOp, CastOp, Op, Operand, Overflow, Predicate, Register};
 
 use super::{type_range, view_of_sign};
@@ -30,14 +30,14 @@ impl Frame<'_, '_> {
                 .linear(*op, left, right, Some(View::Signed))
                 .and_then(|form| super::viewed(form, &self.value(&operand), View::Signed, view)),
             Op::Binary { op, left, right, .. } => {
-                self.linear(*op, left, right, None).and_then(|form| self.wrapped(form, width, view))
+                self.linear(*op, left, right, None).and_then(|form| self.unwrapped(result, form, width, view))
             }
             Op::Cast { op: CastOp::ZeroExtend, value, .. } => self.form(value, View::Unsigned),
             Op::Cast { op: CastOp::SignExtend, value, .. } => self
                 .form(value, View::Signed)
                 .and_then(|form| super::viewed(form, &self.value(&operand), View::Signed, view)),
             Op::Cast { op: CastOp::Truncate, value, .. } => {
-                self.form(value, self.view(value)).and_then(|form| self.wrapped(form, width, view))
+                self.modular_form(value).and_then(|form| self.unwrapped(result, form, width, view))
             }
             Op::Read { value, .. } => self.form(value, view),
             Op::Field { base, offset, .. } => {
@@ -78,6 +78,24 @@ impl Frame<'_, '_> {
         self.tighten(&operand)
     }
 
+    /// A form that is right modulo the operand's width.
+    fn modular_form(&mut self, operand: &Operand) -> Option<LinExpr> {
+        match operand {
+            _ if self.value(operand).is_constant() => self.form(operand, View::Signed),
+            Operand::Register(register) if self.forms.modular.contains_key(register) => self.forms.modular.get(register).cloned(),
+            _ => self.form(operand, self.view(operand)),
+        }
+    }
+
+    /// The form of `result`, given one that is right modulo the width; that is kept if it may wrap.
+    fn unwrapped(&mut self, result: Register, form: LinExpr, width: u32, view: View) -> Option<LinExpr> {
+        let exact = self.wrapped(form.clone(), width, view);
+        if exact.is_none() {
+            self.forms.modular.insert(result, form);
+        }
+        exact
+    }
+
     /// The mathematical result of `op`, if it is linear. With no view given, it is right modulo the width.
     fn linear(
         &mut self,
@@ -93,9 +111,10 @@ impl Frame<'_, '_> {
             BinaryOp::Shl => is_constant(self, right),
             _ => false,
         };
-        let mut form = |operand: &Operand| {
-            let own = if is_constant(self, operand) { View::Signed } else { self.view(operand) };
-            is_linear.then(|| self.form(operand, view.unwrap_or(own))).flatten()
+        let mut form = |operand: &Operand| match view {
+            _ if !is_linear => None,
+            Some(view) => self.form(operand, view),
+            None => self.modular_form(operand),
         };
         let (a, b) = (form(left)?, form(right)?);
         Some(match op {
@@ -230,6 +249,12 @@ impl Frame<'_, '_> {
         self.tighten(right)
     }
 
+    /// Whether `condition` compares two numbers whose relations are followed.
+    pub(in crate::interpret) fn compares_followed(&self, condition: &Operand) -> bool {
+        matches!(self.plan.definition(condition), Some(Op::Compare { left: Operand::Register(left), right: Operand::Register(_), .. })
+            if self.an.follows(self.plan, *left))
+    }
+
     /// A number that divides the distance between two pointers.
     fn common_step(&mut self, left: &Operand, right: &Operand) -> u64 {
         let (a, b) = (self.pointer(left), self.pointer(right));
@@ -240,9 +265,9 @@ impl Frame<'_, '_> {
         gcd(distance.stride(), distance.low().unsigned_abs()).max(1)
     }
 
-    /// Like `form`, but a register that a test has just made constant keeps its variables, so that
-    /// they learn of it.
-    fn form_before(&mut self, operand: &Operand, view: View) -> Option<LinExpr> {
+    /// Like `form`, but a register that is constant, if only by the test at hand, keeps its variables, so that
+    /// they learn of the test.
+    pub(super) fn form_before(&mut self, operand: &Operand, view: View) -> Option<LinExpr> {
         let form = self.form(operand, view)?;
         if let (Operand::Register(register), true) = (operand, form.as_constant().is_some()) {
             let var = super::var_of(self.plan, *register);
@@ -256,7 +281,8 @@ impl Frame<'_, '_> {
                 known.and_then(|known| super::viewed(known, &self.value(operand), self.view(operand), view))
             {
                 // An empty result shows at the constraint that follows.
-                return Some(if self.constrain(&known.clone().equals(&form)).is_ok() { form } else { known });
+                self.domain().assume(&known.clone().equals(&form));
+                return Some(known);
             }
         }
         Some(form)

@@ -33,7 +33,7 @@ pub(crate) struct Slice {
     /// A forest of classes. Item 0 is in the class that is followed.
     parents: Vec<usize>,
     /// Whether it matters that a store fills an array or keeps the end of a string.
-    follows_stores: bool,
+    pub(super) follows_stores: bool,
 }
 
 /// The cell that an access concerns. Elements of arrays have no variables, but their pointers' objects do.
