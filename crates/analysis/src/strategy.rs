@@ -154,7 +154,7 @@ pub(crate) fn refinements(effort: Effort) -> Vec<Refinement> {
         Idea::Following,
         Idea::Unrolling,
         Idea::Following,
-        Idea::Relations("octagon", 2),
+        Idea::Relations("inequalities", 1),
         Idea::Paths,
         Idea::Relations("polyhedra", 4),
     ];
@@ -215,12 +215,22 @@ impl Refinement {
                     domain_weight,
                     unrolling: 0,
                     peeling: 0,
-                    partitions: 2,
+                    partitions: if self.scale > 1 { 4 } else { 2 },
+                    paths: if self.scale > 1 { 4 } else { 1 },
                     widening_delay: 1,
-                    narrowings: std::env::var("NAR").map_or(0, |b| b.parse().unwrap()),
+                    // A loop's own test is kept as a relation, and a weak join may lose more than narrowing wins.
+                    narrowings: 0,
                     ..sharp
                 };
-                Strategy { short_loop: std::env::var("SL").map_or(0, |b| b.parse().unwrap()), fuel: std::env::var("FU").map_or(0, |b| b.parse().unwrap()), ..budgeted(std::env::var("BUD").map_or(6_000_000, |b| b.parse().unwrap()), base) }
+                // Relations end at the budget, after which the pass has little left to prove.
+                let budget = self.scale * (5_000_000 + cheap_work / 2);
+                Strategy {
+                    short_loop: 400 * (self.scale - 1),
+                    fuel: 20_000 * (self.scale - 1),
+                    budget,
+                    limit: budget + cheap_work.min(2_000_000),
+                    ..budgeted(5_000_000, base)
+                }
             }
             Idea::Unrolling | Idea::Following | Idea::Relations(..) => return None,
         })

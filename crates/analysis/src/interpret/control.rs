@@ -193,6 +193,7 @@ impl<'p> Frame<'_, 'p> {
         for (bits, edge) in cases.iter().filter(|case| value.contains(case.0)) {
             self.supposing(|frame| {
                 if frame.refine(operand, Int::constant(value.width(), *bits).into()).is_ok() {
+                    frame.relate_constant(operand);
                     frame.send(edge, out);
                 }
             });

@@ -76,6 +76,7 @@ impl<'p> Frame<'_, 'p> {
             let (forms, fresh_loads) = (self.forms.clone(), self.fresh_loads.clone());
             let outcome = self.supposing(|frame| {
                 frame.refine(operand, value.into())?;
+                frame.relate_constant(operand);
                 let mut next = frame.run_node(node, position, out)?;
                 while let Some(node) = next {
                     next = frame.run_node(node, frame.plan.nodes[node].range.start, out)?;

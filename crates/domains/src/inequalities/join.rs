@@ -242,7 +242,10 @@ pub(super) fn join(a: &System, b: &System) -> Option<System> {
             let stated = [a, b].map(|system| system.stated(&row.form));
             let range = Range::from_sides(|sign| {
                 let bounds = stated.iter().map(|range| range.side(sign));
-                bounds.filter(|bound| bound.abs() <= 1 && *bound >= row.range.side(sign)).min().unwrap_or(INFINITE)
+                bounds
+                    .filter(|bound| bound.abs() <= 1 && *bound >= row.range.side(sign))
+                    .min()
+                    .unwrap_or(INFINITE)
             });
             tests.push(Row { form: row.form.clone(), range });
         }

@@ -147,7 +147,9 @@ impl System {
         holders.push(Row { form: Form::single(var), range });
         let equalities = holders.iter().filter(|row| row.range.is_point());
         // A copy of the variable takes over its rows, even if it is constant for now.
-        if let Some(equality) = equalities.min_by_key(|row| (row.form.complexity() != (2, 2), row.form.complexity())) {
+        if let Some(equality) =
+            equalities.min_by_key(|row| (row.form.complexity() != (2, 2), row.form.complexity()))
+        {
             return holders.iter().filter_map(|row| row.eliminating(var, equality)).all(|row| self.add(row));
         }
         let before = self.rows.len();

@@ -50,7 +50,8 @@ impl<'p> Frame<'_, 'p> {
             }
             // A limit that is constant in the first rounds of a loop may grow later.
             let may_change = plan.loops[node].is_some() && view != View::Offset && is_merged(plan, *register);
-            let has_form = self.forms.known.contains_key(register) || self.forms.modular.contains_key(register);
+            let has_form =
+                self.forms.known.contains_key(register) || self.forms.modular.contains_key(register);
             if is_same && !has_form {
                 if let Some(bounds) =
                     extent(&self.value(source), view).filter(|_| is_constant && mentioned.contains(&var))
@@ -60,7 +61,10 @@ impl<'p> Frame<'_, 'p> {
                 kept.extend((!is_constant || may_change).then_some(var));
             } else if let Some(form) = match is_constant {
                 false => self.form(source, view),
-                true => may_change.then(|| self.form_before(source, view)).flatten().filter(|form| form.as_constant().is_none()),
+                true => may_change
+                    .then(|| self.form_before(source, view))
+                    .flatten()
+                    .filter(|form| form.as_constant().is_none()),
             } {
                 let bounds = extent(&self.value(source), view);
                 let domain = self.domain();
@@ -181,17 +185,17 @@ impl<'p> Frame<'_, 'p> {
         }
         let result = Role::Result.var(0);
         let signature = &self.an.program.functions[callee.function].signature;
-        if let Some(register) = invocation.register.filter(|_| {
-            exit.way == Way::Return
-                && invocation.results[..] == signature.results
-        }) {
+        if let Some(register) = invocation
+            .register
+            .filter(|_| exit.way == Way::Return && invocation.results[..] == signature.results)
+        {
             let given = theirs.variables();
             if given.contains(&room_of(result)) {
                 mine.edit(kind).assign(room_of(var_of(self.plan, register)), &room_of(result).into());
             }
             let (from, to) = (callee.views(self.an.program).result, self.view(&Operand::Register(register)));
-            if let Some(form) =
-                viewed(result.into(), &values[0], from, to).filter(|_| given.contains(&result) && extent(&values[0], to).is_some())
+            if let Some(form) = viewed(result.into(), &values[0], from, to)
+                .filter(|_| given.contains(&result) && extent(&values[0], to).is_some())
             {
                 mine.edit(kind).assign(var_of(self.plan, register), &form);
             }
@@ -272,13 +276,16 @@ impl Analyzer<'_> {
             if view == View::Offset && is_open {
                 self.tie_rooms(var, [(&mut point.state, a), (&mut next, b)]);
             }
-            let may_change = round.is_some() && view != View::Offset && holding.register(position).is_some_and(|(plan, register)| is_merged(plan, register));
+            let may_change = round.is_some()
+                && view != View::Offset
+                && holding.register(position).is_some_and(|(plan, register)| is_merged(plan, register));
             // Numbers that are all negative are codes of errors, not counts.
             let differ = |a: (_, Option<i128>), b: (_, Option<i128>)| {
                 a != b && [a, b].iter().any(|range| range.1.is_none_or(|high| high >= 0))
             };
-            if let Some((a, b)) =
-                extent(a, view).zip(extent(b, view)).filter(|(a, b)| is_wanted(var, may_change || differ(*a, *b)))
+            if let Some((a, b)) = extent(a, view)
+                .zip(extent(b, view))
+                .filter(|(a, b)| is_wanted(var, may_change || differ(*a, *b)))
             {
                 if is_confined(var) {
                     confine(point.state.relations.edit(kind), var, a);
@@ -293,7 +300,8 @@ impl Analyzer<'_> {
             .copied()
             .filter(|var| !is_room(*var) && self.symbols.spot(*var).is_some() && is_wanted(*var, false))
             .collect();
-        let mut pointers: Vec<Var> = mine.iter().chain(&theirs).copied().filter(|var| is_room(*var)).collect();
+        let mut pointers: Vec<Var> =
+            mine.iter().chain(&theirs).copied().filter(|var| is_room(*var)).collect();
         for id in point.state.memory.differences(&other.state.memory) {
             pointers.extend(self.symbols.of_object(id).iter().map(|(_, var)| room_of(*var)));
             let Some((a, b)) =
@@ -314,7 +322,9 @@ impl Analyzer<'_> {
         pointers.dedup();
         for var in pointers.into_iter().filter(|_| is_open) {
             if let Some((id, Spot::Cell { offset, size, view: View::Offset })) = self.symbols.spot(var) {
-                let read = |state: &State| state.memory.get(id, &self.objects).map(|object| object.contents.read(offset, size));
+                let read = |state: &State| {
+                    state.memory.get(id, &self.objects).map(|object| object.contents.read(offset, size))
+                };
                 if let Some((a, b)) = read(&point.state).zip(read(&next)) {
                     self.tie_rooms(var, [(&mut point.state, &a), (&mut next, &b)]);
                 }

@@ -220,7 +220,8 @@ impl Frame<'_, '_> {
     /// The variable of a filled prefix that a store of `size` bytes lengthens, and its new value.
     fn extended_prefix(&mut self, address: &Operand, target: &Target, size: u64) -> Option<(Var, LinExpr)> {
         let (id, offsets) = (target.object, target.offset().at_least(0)?);
-        let is_walked = matches!(address, Operand::Register(_)) && self.an.slice().is_none_or(|slice| slice.follows_stores)
+        let is_walked = matches!(address, Operand::Register(_))
+            && self.an.slice().is_none_or(|slice| slice.follows_stores)
             && !matches!(self.plan.definition(address), Some(Op::Field { .. }));
         let contents = self.object(id).filter(|_| is_walked)?.contents.clone();
         let (low, is_array) = (offsets.low() as u64, self.object(id)?.size.high() as u64 > size);

@@ -60,7 +60,8 @@ impl Analyzer<'_> {
     fn domain_for(&self, plan: &Plan<'_>) -> Option<DomainKind> {
         // After `setjmp` a register may be live across its own definition, where its variable would outlast its value.
         self.strategy.domain.filter(|_| {
-            plan.jump_points.is_empty() && self.is_within_budget()
+            plan.jump_points.is_empty()
+                && self.is_within_budget()
                 && (self.focus.as_ref().is_none_or(|focus| focus.covers(plan.function))
                     || self.slice().is_some_and(|slice| slice.runs_through(plan.function)))
         })

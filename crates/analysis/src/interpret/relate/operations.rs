@@ -11,6 +11,9 @@ use crate::value::gcd;
 impl Frame<'_, '_> {
     /// Called after `op` has given its result a value.
     pub(in crate::interpret) fn relate(&mut self, op: &Op) -> Step {
+        if let Op::Compare { result, predicate, left, right } = op {
+            return self.state_decided_test(*result, *predicate, left, right);
+        }
         let mut defined = None;
         op.for_each_result(|result| defined = Some(result));
         let Some(result) = defined.filter(|result| self.an.follows(self.plan, *result)) else {
@@ -82,7 +85,9 @@ impl Frame<'_, '_> {
     fn modular_form(&mut self, operand: &Operand) -> Option<LinExpr> {
         match operand {
             _ if self.value(operand).is_constant() => self.form(operand, View::Signed),
-            Operand::Register(register) if self.forms.modular.contains_key(register) => self.forms.modular.get(register).cloned(),
+            Operand::Register(register) if self.forms.modular.contains_key(register) => {
+                self.forms.modular.get(register).cloned()
+            }
             _ => self.form(operand, self.view(operand)),
         }
     }
@@ -286,6 +291,31 @@ impl Frame<'_, '_> {
             }
         }
         Some(form)
+    }
+
+    /// Tells the relations of an operand that has just been found constant.
+    pub(in crate::interpret) fn relate_constant(&mut self, operand: &Operand) {
+        self.form_before(operand, self.view(operand));
+    }
+
+    /// States a test in a loop although bounds decide it, for widening may lose those and keep the test.
+    fn state_decided_test(
+        &mut self,
+        result: Register,
+        predicate: Predicate,
+        left: &Operand,
+        right: &Operand,
+    ) -> Step {
+        let is_limit = |operand: &Operand| matches!(operand, Operand::Register(register) if self.an.follows(self.plan, *register));
+        let is_worth_it = self.plan.loops[self.node].is_some()
+            && !matches!(predicate, Predicate::Eq | Predicate::Ne)
+            && is_limit(left)
+            && is_limit(right)
+            && !(self.value(left).is_constant() && self.value(right).is_constant());
+        match is_worth_it.then(|| self.int(&Operand::Register(result)).as_constant()).flatten() {
+            Some(bit) => self.assume_comparison(predicate, left, right, bit == 1, 0),
+            None => Ok(()),
+        }
     }
 
     /// Says that the result of a library call, if it is not negative, is at most an argument.

@@ -18,7 +18,9 @@ impl Analyzer<'_> {
     fn blocks_of(&self, value: &Value) -> Option<Vec<ObjectId>> {
         let Scalar::Pointer(pointer) = &value.scalar else { return None };
         let targets = pointer.targets().iter().map(|target| target.object);
-        let blocks: Vec<_> = targets.filter(|id| *id != ObjectId::NULL && !matches!(self.objects.kind(*id), Kind::Dead(..))).collect();
+        let blocks: Vec<_> = targets
+            .filter(|id| *id != ObjectId::NULL && !matches!(self.objects.kind(*id), Kind::Dead(..)))
+            .collect();
         let has_fixed_size = |id: &ObjectId| match self.objects.origin(*id) {
             Kind::Heap { allocator, .. } => allocator != Allocator::Container,
             kind => matches!(kind, Kind::Slot { .. } | Kind::Global(_)),
@@ -38,7 +40,8 @@ impl Analyzer<'_> {
                 }
             }
         }
-        let sizes = blocks.iter().map(|id| state.memory.get(*id, &self.objects).map(|object| object.size.low()));
+        let sizes =
+            blocks.iter().map(|id| state.memory.get(*id, &self.objects).map(|object| object.size.low()));
         Some(sizes.min().unwrap_or(Some(0))?.into())
     }
 
@@ -47,8 +50,11 @@ impl Analyzer<'_> {
         let (room, Some(kind)) = (room_of(holder), self.strategy.domain) else { return };
         let Some((a, b)) = self.blocks_of(sides[0].1).zip(self.blocks_of(sides[1].1)) else { return };
         let has_room = [0, 1].map(|side| sides[side].0.relations.variables().contains(&room));
-        let size_in = |side: usize, id: &ObjectId| sides[side].0.memory.get(*id, &self.objects).and_then(|object| object.size.as_exact());
-        let sizes: Vec<_> = a.iter().map(|id| size_in(0, id)).chain(b.iter().map(|id| size_in(1, id))).collect();
+        let size_in = |side: usize, id: &ObjectId| {
+            sides[side].0.memory.get(*id, &self.objects).and_then(|object| object.size.as_exact())
+        };
+        let sizes: Vec<_> =
+            a.iter().map(|id| size_in(0, id)).chain(b.iter().map(|id| size_in(1, id))).collect();
         let varies = sizes.iter().any(|size| size.is_none() || *size != sizes[0]);
         if has_room == [false; 2] && (a == b || !varies) {
             return;
@@ -71,7 +77,9 @@ impl Frame<'_, '_> {
             if mentioned.contains(&room) {
                 return Some(room);
             }
-            let (Op::Index { base, .. } | Op::Field { base, .. } | Op::Read { value: base, .. }) = self.plan.definition(pointer)? else {
+            let (Op::Index { base, .. } | Op::Field { base, .. } | Op::Read { value: base, .. }) =
+                self.plan.definition(pointer)?
+            else {
                 return None;
             };
             pointer = base;

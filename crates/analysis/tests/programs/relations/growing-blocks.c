@@ -19,7 +19,7 @@ static int append(struct list *list, int item) {
         list->items = items;
         list->capacity = capacity;
     }
-    list->items[list->count++] = item; // safe: bounds // imprecise: null
+    list->items[list->count++] = item; // safe: bounds
     return 0;
 }
 
@@ -56,7 +56,6 @@ static void in_locals_wrong(void) {
         }
         text[used] = 'a';     // alarm: bounds
         text[used + 1] = 'b'; // alarm: bounds
-        used -= input() & 1;
         used += 2;
     }
 }
