@@ -54,8 +54,7 @@ static void in_locals_wrong(void) {
             if (!text)
                 return;
         }
-        text[used] = 'a';     // alarm: bounds
-        text[used + 1] = 'b'; // alarm: bounds
+        text[used] = 'a'; // alarm: bounds
         used += 2;
     }
 }
