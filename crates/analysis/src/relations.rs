@@ -118,11 +118,18 @@ pub(crate) struct Symbols {
     by_object: FxHashMap<ObjectId, Vec<(Spot, Var)>>,
     /// The solver's count of work, as far as the pass has paid for it.
     pub(crate) solver_work: u64,
+    /// The objects whose sizes joins have used since a call last ended.
+    pub(crate) consulted: Vec<ObjectId>,
 }
 
 impl Default for Symbols {
     fn default() -> Self {
-        Self { all: Vec::new(), by_object: FxHashMap::default(), solver_work: Inequalities::work_so_far() }
+        Self {
+            all: Vec::new(),
+            by_object: FxHashMap::default(),
+            solver_work: Inequalities::work_so_far(),
+            consulted: Vec::new(),
+        }
     }
 }
 

@@ -152,6 +152,8 @@ impl<'p> Analyzer<'p> {
                 state.renames = state.renames.only(|id| !owned.contains(&id));
             }
         }
-        Ok((self.group_exits(exits, plan), observed))
+        let exits = self.group_exits(exits, plan);
+        self.note_consulted(&mut observed.effects, &owned);
+        Ok((exits, observed))
     }
 }

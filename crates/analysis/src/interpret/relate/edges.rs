@@ -268,8 +268,8 @@ impl Analyzer<'_> {
         };
         let mut next = other.state.clone();
         // Widening must not see its left side reduced, but for variables that are new to it.
-        let is_confined =
-            |var: Var| !is_widening || round == Some(self.strategy.widening_delay) || !mine.contains(&var);
+        let is_early = round.is_none_or(|round| round <= self.strategy.widening_delay);
+        let is_confined = |var: Var| is_early || !mine.contains(&var);
         let mut count = 0;
         for (position, var, view) in self.variables_held(holding, point.values.len()) {
             let Some((a, b)) = point.values.get(position).zip(other.values.get(position)) else { continue };
@@ -332,12 +332,20 @@ impl Analyzer<'_> {
         }
         spots.sort_unstable();
         spots.dedup();
-        let confined: Vec<bool> = spots.iter().map(|var| is_confined(*var)).collect();
-        for (var, is_confined) in spots.iter().zip(confined) {
-            if is_confined {
-                self.confine_spot(&mut point.state, *var, mine.contains(var));
+        for var in spots.iter().copied() {
+            // Bounds that are alike on both sides may be those of an object that this call never reads. Through
+            // a relation they would get into its summary, which is used again whatever that object holds.
+            let is_alike = self.symbols.spot(var).is_some_and(|(id, spot)| {
+                let bounds = |state: &State| bounds_of(state.memory.get(id, &self.objects)?, spot, true);
+                bounds(&point.state).is_some_and(|own| Some(own) == bounds(&next))
+            });
+            let (is_mine, is_theirs) = (mine.contains(&var), theirs.contains(&var));
+            if is_confined(var) && !(is_alike && is_mine) {
+                self.confine_spot(&mut point.state, var, is_mine);
             }
-            self.confine_spot(&mut next, *var, theirs.contains(var));
+            if !(is_alike && is_theirs) {
+                self.confine_spot(&mut next, var, is_theirs);
+            }
         }
         if point.state.relations.get().is_none() {
             return false;

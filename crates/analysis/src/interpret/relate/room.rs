@@ -7,6 +7,7 @@ use overproof_domains::{Domain, LinExpr, Var};
 use overproof_ir::{Op, Operand, Type};
 
 use super::var_of;
+use crate::effects::Effects;
 use crate::interpret::{Analyzer, Frame};
 use crate::memory::{Allocator, Kind, ObjectId};
 use crate::relations::{Spot, room_of};
@@ -45,8 +46,13 @@ impl Analyzer<'_> {
         Some(sizes.min().unwrap_or(Some(0))?.into())
     }
 
+    /// Counts the objects that joins have looked at among those that a call read, but for its own.
+    pub(in crate::interpret) fn note_consulted(&mut self, effects: &mut Effects, owned: &[ObjectId]) {
+        self.symbols.consulted.drain(..).filter(|id| !owned.contains(id)).for_each(|id| effects.read(id));
+    }
+
     /// Gives the pointer in `holder` a room in both states, if their join would lose the size of its object.
-    pub(super) fn tie_rooms(&self, holder: Var, sides: [(&mut State, &Value); 2]) {
+    pub(super) fn tie_rooms(&mut self, holder: Var, sides: [(&mut State, &Value); 2]) {
         let (room, Some(kind)) = (room_of(holder), self.strategy.domain) else { return };
         let Some((a, b)) = self.blocks_of(sides[0].1).zip(self.blocks_of(sides[1].1)) else { return };
         let has_room = [0, 1].map(|side| sides[side].0.relations.variables().contains(&room));
@@ -59,6 +65,8 @@ impl Analyzer<'_> {
         if has_room == [false; 2] && (a == b || !varies) {
             return;
         }
+        self.symbols.consulted.extend(a.iter().chain(&b));
+        self.symbols.consulted.extend(self.symbols.spot(holder).map(|(id, _)| id));
         for (((state, _), blocks), has_room) in sides.into_iter().zip([a, b]).zip(has_room) {
             if let Some(form) = self.room_in(state, &blocks).filter(|_| !has_room) {
                 state.relations.edit(kind).assign(room, &form);
