@@ -10,8 +10,8 @@ use crate::alarm::{Access, Alarm, Problem};
 use crate::interpret::{Exit, Frame, Halt, Invocation, Span, Step, Way};
 use crate::library::Outcome;
 use crate::memory::Renaming;
-use crate::relations::{Role, View};
-use crate::value::{Offset, Pointer, Scalar, Value};
+use crate::relations::{Role, Spot, View};
+use crate::value::{Offset, Pointer, Scalar, Target, Value};
 
 /// The headers of libstdc++ that hold the workings of containers, by how their names start.
 const WORKINGS: [&str; 28] = [
@@ -115,7 +115,31 @@ impl Frame<'_, '_> {
         let Some(pointer) = self.pointer_at(call, index).without_null() else { return Ok(()) };
         let is_whole = pointer == self.pointer_at(call, index) && call.types[index] == Type::Pointer;
         let address = call.operands.get(index).filter(|_| is_whole);
-        self.check_access(&mut Span { address, ..Span::new(pointer, Offset::of_size(size)) }, Access::Read)
+        let mut span = Span { address, ..Span::new(pointer, Offset::of_size(size)) };
+        self.check_access(&mut span, Access::Read)?;
+        // An access of no bytes passes anywhere.
+        let form = address.and_then(|address| self.form(address, View::Offset));
+        let mut is_inside = |target: &Target| {
+            let (offsets, Some(capacity)) = (target.offset(), self.capacity(target.object)) else {
+                return false;
+            };
+            let is_after_start =
+                offsets.low() >= 0 || form.clone().is_some_and(|form| self.entails(&form.at_least(0)));
+            let is_sole = self.is_storage(target.object) && !self.an.objects.is_summary(target.object);
+            let mut is_before = |rest| {
+                let end = is_sole.then(|| self.spot(target.object, Spot::Size { unit: 1, rest })).flatten();
+                form.clone().zip(end).is_some_and(|(form, end)| self.entails(&form.at_most(end)))
+            };
+            is_after_start && (offsets.high() <= capacity.low() || is_before(0) || is_before(1))
+        };
+        if size == 0 && !span.pointer.targets().iter().all(&mut is_inside) {
+            self.alarm(
+                Check::Bounds,
+                false,
+                Problem::Library("the iterator must lie between the ends of its container"),
+            );
+        }
+        Ok(())
     }
 
     /// Checks the two iterators from argument `first` on, and gives the forms of their offsets.

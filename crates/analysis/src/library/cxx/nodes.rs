@@ -20,9 +20,15 @@ use crate::value::{Offset, Pointer, Scalar, Target};
 const PARENT: u64 = 1;
 const LEFT: u64 = 2;
 const RIGHT: u64 = 3;
+const TREE_COUNT: u64 = 4;
 /// The words of a node of a list.
 const NEXT: u64 = 0;
 const PREVIOUS: u64 = 1;
+const LIST_COUNT: u64 = 2;
+
+/// The classes whose own code knows where its nodes end.
+const CONTAINERS: [&str; 5] =
+    ["std::_Rb_tree<", "std::map<", "std::multimap<", "std::set<", "std::__cxx11::list<"];
 
 /// No walk through nodes that are each known is longer; one that would be has met a cycle.
 const MAX_STEPS: usize = 1 << 16;
@@ -81,6 +87,24 @@ pub(super) fn code(name: &Name<'_>, member: &Member) -> Option<Code> {
         {
             return None;
         }
+        ("list", "front" | "back" | "pop_front" | "pop_back") => |frame, call, member| {
+            let header = frame.node_at(call, 0)?;
+            let may_be_empty =
+                frame.own_pointer(&header, NEXT).targets().iter().any(|it| !frame.is_list_node(it));
+            if may_be_empty && !frame.is_filled(&header, LIST_COUNT) && !member.is_internal(frame) {
+                frame.alarm(Check::Bounds, false, Problem::Library("there must be an element"));
+            }
+            contained(frame, call, member, true)
+        },
+        ("list", "erase") => |frame, call, member| {
+            let position = call.values.len() - 1;
+            if !member.is_internal(frame)
+                && !frame.pointer_at(call, position).targets().iter().all(|it| frame.is_list_node(it))
+            {
+                frame.alarm(Check::Bounds, false, Problem::Library("the iterator must not be the end"));
+            }
+            contained(frame, call, member, false)
+        },
         ("map" | "unordered_map", "[]" | "at") => |frame, call, member| contained(frame, call, member, true),
         ("map" | "multimap" | "set" | "multiset" | "list" | "unordered_map" | "unordered_set", _) => {
             |frame, call, member| contained(frame, call, member, false)
@@ -114,12 +138,22 @@ fn contained(
         let is_iterator = gives_element || !(name.ends_with("::extract") || name.starts_with("std::unordered_"));
         let is_kept = |target: &Target| is_valid(target) && !(is_iterator && target.object == ObjectId::NULL);
         *pointer = pointer.filter_map(|target| is_kept(&target).then_some(target)).unwrap_or_else(|| pointer.clone());
+        // The first node of a container that has some is not its header.
+        if (name.ends_with("::begin") || name.ends_with("::cbegin")) && !name.starts_with("std::unordered_") {
+            let is_list = name.starts_with("std::__cxx11::list<");
+            let is_possible = |target: Target| {
+                let is_node = if is_list { frame.is_list_node(&target) } else { frame.colours(&target).0 };
+                (is_node || !frame.is_filled(&Pointer::One(target), if is_list { LIST_COUNT } else { TREE_COUNT })).then_some(target)
+            };
+            *pointer = pointer.filter_map(is_possible).unwrap_or_else(|| pointer.clone());
+        }
         Ok(())
     })
 }
 
 fn dereference(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member, is_tree: bool) -> Outcome {
-    if crate::explain::is_system(frame.an.program, frame.plan.function) {
+    let caller = &frame.an.program.functions[frame.plan.function].name;
+    if CONTAINERS.iter().any(|container| caller.starts_with(container)) {
         return frame.defer(call, member, Trust::None);
     }
     let this = frame.sized(call, 0, Offset::of_size(frame.machine.pointer_size()), Access::Read)?.pointer;
@@ -152,6 +186,16 @@ fn dereference(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member,
 impl Frame<'_, '_> {
     fn node_at(&mut self, call: &Invocation<'_>, index: usize) -> Step<Pointer> {
         Ok(self.sized(call, index, Offset::of_size(2 * self.machine.pointer_size()), Access::Read)?.pointer)
+    }
+
+    fn is_list_node(&self, target: &Target) -> bool {
+        let is_allocated = matches!(self.an.objects.origin(target.object), Kind::Heap { site, .. } if self.an.program.functions[site.function].name.ends_with("::allocate"));
+        is_allocated && target.offset() == Offset::ZERO
+    }
+
+    /// Whether the count that a header holds is not zero.
+    fn is_filled(&mut self, header: &Pointer, count: u64) -> bool {
+        !self.get_word(header, count).to_int(self.machine.pointer_bits, self.machine).contains(0)
     }
 
     /// Whether it may be a node of a tree, and whether it may be the header.
@@ -285,6 +329,12 @@ fn step(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, sides: [u64; 2]) -> Ou
     }
     if let Some(next) = frame.neighbour(node.clone(), sides) {
         return gives(next);
+    }
+    if !is_forwards && node.targets().iter().all(|target| !frame.colours(target).0) {
+        let (last, is_filled) = (frame.own_pointer(&node, RIGHT), frame.is_filled(&node, TREE_COUNT));
+        return gives(
+            last.filter_map(|it| (!is_filled || frame.colours(&it).0).then_some(it)).unwrap_or(last),
+        );
     }
     gives(frame.connected(&[node], &[PARENT, LEFT, RIGHT]))
 }

@@ -451,6 +451,9 @@ fn splice(
         let removed = removed.map_or_else(|| Number::at(frame, call, 2), Ok)?;
         let (head, rest) = (Chars::new(start.value, start.form.clone(), &own.prefix), own.from(&start));
         let gone = rest.take(frame, &removed);
+        if frame.modelled().contains("8_M_erase") && !removed.is_at_most(frame, &rest) {
+            frame.alarm(Check::Bounds, false, Problem::Library("there must be a character at the iterator"));
+        }
         let mut tail = rest.from(&Number { value: gone.length, form: gone.form.clone(), is_all: false });
         if removed.is_all {
             tail = Chars::any(Offset::ZERO);
