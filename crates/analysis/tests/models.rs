@@ -124,6 +124,9 @@ const CPP_STEPS: &[&str] = &[
     "l.push_back(#); l.push_front(#); l.reverse(); SEE(l.front());",
 ];
 
+/// The steps of a case that are not chosen at random.
+const TURNS: usize = 3;
+
 struct Generator(TestRng);
 
 impl Generator {
@@ -194,10 +197,10 @@ fn test(language: &Language) {
     source += PRELUDE;
     let (mut lines, mut main) = (Vec::new(), String::new());
     for case in 0..setting("OVERPROOF_CASES").unwrap_or(language.cases) {
-        // Every step has its turn, after up to two others.
+        // Every step has its turn, after at most one other.
         let mut steps: Vec<&str> =
-            (0..generator.below(3)).map(|_| language.steps[generator.below(language.steps.len())]).collect();
-        steps.push(language.steps[case % language.steps.len()]);
+            (0..generator.below(2)).map(|_| language.steps[generator.below(language.steps.len())]).collect();
+        steps.extend((0..TURNS).map(|turn| language.steps[(case * TURNS + turn) % language.steps.len()]));
         let blurs = generator.below(3) > 0;
         let body =
             generator.expand(&format!("{} {} {}", language.start, steps.join(" "), language.end), blurs);
@@ -244,7 +247,7 @@ fn the_c_library_does_nothing_that_its_models_rule_out() {
         start: "char a[96] = {@, @, @, @, @, @, @}, b[96] = {@, @, @, @, @, @, @};",
         steps: C_STEPS,
         end: "SEE(strlen(a)); SEE(a[0]); SEE(a[#]); SEE(a[8 + #]); SEE(b[#]);",
-        cases: 120,
+        cases: 40,
     });
 }
 
@@ -259,6 +262,6 @@ fn the_containers_do_nothing_that_their_models_rule_out() {
         steps: CPP_STEPS,
         end: "SEE(a.size()); SEE(a[a.size() / 2]); SEE(b[0]); SEE(v.size()); SEE(w.size()); SEE(v.empty() ? 0 : v.back()); \
               SEE(v.empty() ? 0 : v[v.size() / 2]); SEE(n.size()); SEE(m.size());",
-        cases: 42,
+        cases: 14,
     });
 }

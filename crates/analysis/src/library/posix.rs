@@ -18,6 +18,9 @@ const TIME_MEMBERS: [(i64, i64); 9] =
 /// Linux's flags of `mmap`.
 const MAP_FIXED: u128 = 0x10;
 const MAP_PRIVATE_ANONYMOUS: u128 = 0x22;
+/// Linux's `struct dirent` on 64-bit machines: its size, and where it has its name.
+const ENTRY_SIZE: u64 = 280;
+const NAME_IN_ENTRY: i64 = 19;
 const PATH_MAX: i64 = 4096;
 
 pub(super) fn model(name: &str) -> Option<Model> {
@@ -37,7 +40,15 @@ pub(super) fn model(name: &str) -> Option<Model> {
             if !frame.is_linux() || frame.machine.pointer_bits != 64 {
                 return frame.unmodelled(call);
             }
-            gives(frame.renew(Builtin::DirectoryEntry).or_null())
+            // The entry lies in the stream's own memory, and so dies with it.
+            let (stream, unknown) = (frame.pointer_at(call, 0), [Segment::unknown(ENTRY_SIZE)]);
+            for id in stream.targets().iter().map(|target| target.object) {
+                let Some(object) = frame.object_mut(id, (0, ENTRY_SIZE)) else { continue };
+                object.contents.write(0, &unknown);
+                let at = Offset::between(NAME_IN_ENTRY + 1, NAME_IN_ENTRY + 255);
+                object.terminator = Some(Terminator { start: NAME_IN_ENTRY, at, is_last: false });
+            }
+            gives(stream.or_null())
         }),
         "mmap" => Model::new(6, map),
         "munmap" => Model::new(2, |frame, call| {

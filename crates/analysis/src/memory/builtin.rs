@@ -33,8 +33,7 @@ pub(crate) enum Builtin {
     TokenCursor,
     /// The `struct tm` of `localtime` and `gmtime`.
     BrokenDownTime,
-    /// What `readdir` and `localeconv` give.
-    DirectoryEntry,
+    /// What `localeconv` gives.
     Conventions,
     /// newlib's data for a thread, which starts with `errno` and the standard streams.
     ThreadData,
@@ -53,15 +52,13 @@ const STANDARD_STREAMS: [&str; 4] = ["_ZSt3cin", "_ZSt4cout", "_ZSt4cerr", "_ZSt
 /// Character tables are indexed from -128 to 255.
 const TABLE_ENTRIES: u64 = 384;
 const TABLE_ORIGIN: i64 = 128;
-/// Where Linux's `struct dirent` has its name on 64-bit machines.
-const NAME_IN_ENTRY: i64 = 19;
 /// The length of one of the `VirtualTables`.
 const TABLE_WORDS: u64 = 6;
 /// No system lets a process start with a longer argument, or with more.
 const MAX_ARGUMENTS: i64 = (1 << 31) - 2;
 
 impl Builtin {
-    pub(crate) const ALL: [Self; 22] = [
+    pub(crate) const ALL: [Self; 21] = [
         Self::Errno,
         Self::StandardStreams,
         Self::Arguments,
@@ -77,7 +74,6 @@ impl Builtin {
         Self::ExitHandlers,
         Self::TokenCursor,
         Self::BrokenDownTime,
-        Self::DirectoryEntry,
         Self::Conventions,
         Self::ThreadData,
         Self::CurrentException,
@@ -146,12 +142,7 @@ impl Builtin {
     pub(super) fn is_exposed(self) -> bool {
         matches!(
             self,
-            Self::Errno
-                | Self::Arguments
-                | Self::Environment
-                | Self::Strings
-                | Self::BrokenDownTime
-                | Self::DirectoryEntry
+            Self::Errno | Self::Arguments | Self::Environment | Self::Strings | Self::BrokenDownTime
         )
     }
 
@@ -162,7 +153,6 @@ impl Builtin {
             Self::Arguments => "`argv`",
             Self::Environment => "the environment",
             Self::Strings => "a string from outside the program",
-            Self::DirectoryEntry => "the entry of the directory",
             Self::ClassTable | Self::PlainClassTable | Self::CaseTable => "the table of characters",
             Self::OutsideFunction => "a function of the caller",
             Self::BrokenDownTime => "the library's `struct tm`",
@@ -239,10 +229,6 @@ impl Builtin {
                     );
                 }
                 table
-            }
-            Self::DirectoryEntry => {
-                let (start, at) = (NAME_IN_ENTRY, Offset::between(NAME_IN_ENTRY + 1, NAME_IN_ENTRY + 255));
-                Object { terminator: Some(Terminator { start, at, is_last: false }), ..unknown(280) }
             }
             Self::Conventions => {
                 let mut conventions = unknown(10 * word + 16);

@@ -20,6 +20,8 @@ pub(super) struct Element {
     pub(super) is_scalar: bool,
     /// Whether moving it to another address does no more than copying its bytes would.
     pub(super) is_movable: bool,
+    /// Whether moving it moves a string, whose characters may move with it.
+    pub(super) has_strings: bool,
 }
 
 impl Element {
@@ -27,7 +29,7 @@ impl Element {
         let source = &program.source_types[ty];
         let is_scalar =
             matches!(source.shape, Shape::Integer { .. } | Shape::Float | Shape::Boolean | Shape::Pointer(_));
-        Self { size: source.size, ty: Some(ty), is_scalar, is_movable: is_scalar }
+        Self { size: source.size, ty: Some(ty), is_scalar, is_movable: is_scalar, has_strings: false }
     }
 
     /// None for `vector<bool>` and for a vector with an allocator of the user's.
@@ -37,10 +39,25 @@ impl Element {
             return None;
         }
         let undescribed = || {
-            Some(Self { size: size_in_code(program, name)?, ty: None, is_scalar: false, is_movable: false })
+            Some(Self {
+                size: size_in_code(program, name)?,
+                ty: None,
+                is_scalar: false,
+                is_movable: false,
+                has_strings: false,
+            })
         };
         let element = name.pointee(program).map(|ty| Self::of_type(program, ty)).or_else(undescribed)?;
-        Some(Self { is_movable: element.is_scalar || moves_silently(program, name), ..element })
+        if element.is_scalar {
+            return Some(element);
+        }
+        let movers = silent_callees(program, movers(program, name));
+        let is_string = |id: FunctionId| program.functions[id].name.starts_with(super::STRING);
+        Some(Self {
+            is_movable: movers.is_some(),
+            has_strings: movers.into_iter().flatten().any(is_string),
+            ..element
+        })
     }
 
     /// Bytes that no run can read, since they lie past the end: a join with them adds nothing.
@@ -121,14 +138,17 @@ fn is_implicit(function: &Function) -> bool {
     locations.all(|location| Some(location) == first) && operations(body).all(is_memberwise)
 }
 
-/// Whether no code that the user wrote can run when these functions do.
-pub(super) fn is_silent(program: &Program, roots: impl Iterator<Item = Operand>) -> bool {
+/// All that can run when these functions do, unless the user wrote some of it.
+pub(super) fn silent_callees(
+    program: &Program,
+    roots: impl Iterator<Item = Operand>,
+) -> Option<Vec<FunctionId>> {
     // Their destructors do nothing to an object that was moved from, and their copies leave it whole.
     const OWNERS: [&str; 5] =
         ["std::unique_ptr<", "std::shared_ptr<", "std::weak_ptr<", "std::function<", "std::vector<"];
     let (mut waiting, mut seen): (Vec<Operand>, EntitySet<FunctionId>) = (roots.collect(), EntitySet::new());
     while let Some(callee) = waiting.pop() {
-        let Operand::Function(id) = callee else { return false };
+        let Operand::Function(id) = callee else { return None };
         let function = &program.functions[id];
         let is_spent =
             function.name.contains("::~") && OWNERS.iter().any(|owner| function.name.starts_with(owner));
@@ -137,21 +157,21 @@ pub(super) fn is_silent(program: &Program, roots: impl Iterator<Item = Operand>)
                 && function.symbol.starts_with("_ZN")
                 && !function.name.starts_with("std::")
             {
-                return false;
+                return None;
             }
             continue;
         };
         if !is_system(program, id) && function.location.is_some() && !is_implicit(function) {
-            return false;
+            return None;
         }
         waiting.extend(callees(body));
     }
-    true
+    Some(seen.keys().filter(|id| seen.contains(*id)).collect())
 }
 
-/// Looks at the code by which the vector moves its elements to a new block.
-fn moves_silently(program: &Program, name: &Name<'_>) -> bool {
-    let is_mover = |callee: &Operand| {
+/// The functions by which the vector moves its elements to a new block.
+fn movers(program: &Program, name: &Name<'_>) -> impl Iterator<Item = Operand> {
+    let is_mover = move |callee: &Operand| {
         let Operand::Function(id) = callee else { return false };
         let name = &program.functions[*id].name;
         name.ends_with("::_S_relocate")
@@ -160,5 +180,5 @@ fn moves_silently(program: &Program, name: &Name<'_>) -> bool {
     };
     let bodies =
         name.siblings(program).filter(|function| function.name.contains(">::_M_")).flat_map(|it| &it.body);
-    is_silent(program, bodies.flat_map(callees).filter(is_mover))
+    bodies.flat_map(callees).filter(is_mover)
 }

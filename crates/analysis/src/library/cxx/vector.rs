@@ -4,7 +4,7 @@ use overproof_domains::LinExpr;
 use overproof_ir::Operand;
 
 use super::contract::Trust;
-use super::element::{Element, is_silent};
+use super::element::{Element, silent_callees};
 use super::name::Name;
 use super::reshape::{Change, reshape};
 use super::sequence::{Sequence, accessor, require_element};
@@ -99,6 +99,24 @@ impl Frame<'_, '_> {
         }
     }
 
+    /// Blocks of bytes are those of strings; an inner vector keeps its block when it is moved.
+    fn invalidate_strings_in(&mut self, start: &Pointer) {
+        let mut held = Vec::new();
+        for id in objects_of(start) {
+            let mut note = |value: &Value| {
+                value.for_each_pointer(&mut |pointer| held.extend_from_slice(pointer.targets()))
+            };
+            self.object(id).into_iter().for_each(|block| block.contents.for_each_value(&mut note));
+        }
+        held.retain(|target| {
+            self.is_storage(target.object)
+                && self
+                    .object(target.object)
+                    .is_some_and(|block| block.contents.segment_at(0).1.as_bytes().is_some())
+        });
+        Pointer::from_targets(held).into_iter().for_each(|strings| self.invalidate(&strings, false));
+    }
+
     /// Gives the vector `count` elements, of which those that are new are like `parts`.
     fn grow(
         &mut self,
@@ -117,6 +135,9 @@ impl Frame<'_, '_> {
         }
         if may_move || (!is_appended && new.low() < old.high()) {
             self.invalidate(&vector.start, vector.block.is_some() && new.low() > limit.high());
+        }
+        if may_move && element.has_strings {
+            self.invalidate_strings_in(&vector.start);
         }
         // The library doubles the size, or makes room for just what is asked.
         let grown = Offset::between(new.low().max(2 * old.low()), new.high().max(2 * old.high()));
@@ -289,7 +310,8 @@ fn pop(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> Outc
 fn fill(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, member: Member) -> Outcome {
     let otherwise = |frame: &mut Frame<'_, '_>| reshape(frame, call, member, Change::Resizes);
     let is_plain = |element: &Element| {
-        element.is_scalar || is_silent(frame.an.program, [Operand::Function(member.id)].into_iter())
+        element.is_scalar
+            || silent_callees(frame.an.program, [Operand::Function(member.id)].into_iter()).is_some()
     };
     let Some(element) = member.element.filter(is_plain).filter(|_| !member.is_internal(frame)) else {
         return otherwise(frame);

@@ -38,6 +38,12 @@ int main() {
         start = (text + "!").c_str();
         return std::puts(start); // error: lifetime
     }
+    if (ANY) {
+        std::vector<std::string> names(2, "abc");
+        start = names[0].c_str();
+        names.push_back("x");
+        return names[1][2] + *start; // alarm: lifetime
+    }
     std::map<int, int> m = {{1, 2}, {3, 4}};
     auto entry = m.find(1), other = m.find(3);
     m.erase(entry);

@@ -32,7 +32,10 @@ static void directory(void) {
         strcpy(name, entry->d_name); // safe: bounds
         strcpy(small, entry->d_name); // alarm: bounds
     }
+    struct dirent *last = readdir(stream);
     closedir(stream);
+    if (last && ANY)
+        puts(last->d_name); // error: lifetime
     if (ANY)
         readdir(stream); // error: lifetime
 }
