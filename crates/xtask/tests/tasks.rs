@@ -41,7 +41,7 @@ fn count(output: &str, what: &str) -> u32 {
 
 #[test]
 fn random_programs_show_no_fault() {
-    let output = passes("hunt --seed 1 --count 2 --no-reduce");
+    let output = passes("hunt --seed 1 --count 3 --no-reduce");
     assert!(count(&output, "values probed") > 50, "{output}");
 }
 
