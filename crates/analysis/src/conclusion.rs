@@ -36,7 +36,7 @@ pub(crate) struct Conclusion {
     hidden: Alarms,
     ledger: Ledger,
     assumptions: BTreeMap<Assumed, Assumption>,
-    has_merged: bool,
+    pub(crate) has_merged: bool,
     /// The fewest alarms of any one pass.
     fewest: usize,
     pub(crate) work: u64,

@@ -46,6 +46,8 @@ pub(crate) fn run(
         size,
         cheap_work: conclusion.work,
         lacked_fuel: conclusion.lacked_fuel,
+        has_merged: conclusion.has_merged,
+        spent: 0,
         passes: Vec::new(),
     };
     for refinement in refinements(options.effort).into_iter().filter(|_| options.domain.is_none()) {
@@ -58,13 +60,16 @@ pub(crate) fn run(
         };
         let (name, mut focus) = (strategy.name, Focus::new(&plans, conclusion.open_sites(options)));
         focus.slice = strategy.domain.map(|_| Slice::new(program, &plans, &conclusion.open_checks(options)));
+        let limit = strategy.limit;
         let outcome = pass(&setting, entries, strategy, Some(focus));
+        history.spent += outcome.as_ref().map_or(limit, |sharper| sharper.work);
         history.passes.push((refinement, outcome.is_ok()));
         match outcome {
             Ok(sharper) => {
                 let work = sharper.work;
                 history.lacked_fuel = sharper.lacked_fuel;
                 conclusion.sharpen(sharper);
+                history.has_merged = conclusion.has_merged;
                 log.push(format!(
                     "pass `{name}`: {} of {before} alarms proved safe after {work} steps",
                     before.saturating_sub(conclusion.open_alarms(options))

@@ -134,6 +134,10 @@ pub(crate) struct History {
     pub(crate) cheap_work: u64,
     /// Whether the last pass cut short a loop or a recursion for want of fuel.
     pub(crate) lacked_fuel: bool,
+    /// Whether every pass so far had to merge calling contexts, which loses what a sharper one wins.
+    pub(crate) has_merged: bool,
+    /// The work of the refining passes.
+    pub(crate) spent: u64,
     /// Each refinement that was tried, and whether it came to its end.
     pub(crate) passes: Vec<(Refinement, bool)>,
 }
@@ -169,6 +173,11 @@ impl Refinement {
     /// None if the pass has nothing to offer, given what the earlier ones met.
     pub(crate) fn strategy(self, history: &History, has_integer_alarms: bool) -> Option<Strategy> {
         let History { size, cheap_work, lacked_fuel, .. } = *history;
+        let is_futile = history.has_merged && self.scale == 1 && !history.passes.is_empty();
+        if is_futile || history.spent > self.scale * (40_000_000 + 1_000 * size) {
+            return None;
+        }
+        let cheap_work = cheap_work.min(2_000_000 + 200 * size);
         let followed = history
             .passes
             .iter()
@@ -201,7 +210,7 @@ impl Refinement {
                 budgeted(1_500_000, Strategy { name: "unrolling", ..sharp })
             }
             Idea::Following if lacked_fuel && followed.is_none() => budgeted(
-                40_000_000,
+                25_000_000,
                 Strategy { name: "following", patience: self.scale * 4_000_000, unrolling: 4096, ..sharp },
             ),
             Idea::Paths => budgeted(
