@@ -134,6 +134,12 @@ impl<'p> Analyzer<'p> {
                 deaths.push((*id, self.objects.dead(*id, Death::Returned)));
             }
         }
+        // A `jmp_buf` leads nowhere once this call has returned, unless an outer call filled it.
+        for point in &plan.jump_points {
+            let id = self.objects.named(Kind::JumpPoint(plan.last_site(*point)));
+            deaths.push((id, self.objects.dead(id, Death::Returned)));
+            deaths.extend((depth > 0 || self.stack[top].head.is_some()).then_some((id, id)));
+        }
         deaths.extend((!deaths.is_empty()).then_some(Renaming::DOUBT));
         let deaths: Renaming = deaths.into_iter().collect();
         for Exit { point: Point { values, state }, .. } in &mut exits {
