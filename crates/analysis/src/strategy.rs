@@ -232,13 +232,13 @@ impl Refinement {
                     ..sharp
                 };
                 // Relations end at the budget, after which the pass has little left to prove.
-                let budget = self.scale * (5_000_000 + cheap_work / 2);
+                let budget = self.scale * (10_000_000 + cheap_work / 2);
                 Strategy {
                     short_loop: 400 * (self.scale - 1),
                     fuel: 20_000 * (self.scale - 1),
                     budget,
                     limit: budget + cheap_work.min(2_000_000),
-                    ..budgeted(5_000_000, base)
+                    ..budgeted(10_000_000, base)
                 }
             }
             Idea::Unrolling | Idea::Following | Idea::Relations(..) => return None,

@@ -3,8 +3,8 @@
 use std::collections::BTreeSet;
 
 use overproof_domains::{
-    Affine, Constraint, Domain, DoubleDescription, Grid, Interval, LinExpr, Octagon, Polyhedra, Rational,
-    Relation, Thresholds, UnclosedOctagon, Value, Var, Zone,
+    Affine, Constraint, Domain, DoubleDescription, Grid, Inequalities, Interval, LinExpr, Octagon, Polyhedra,
+    Rational, Relation, Thresholds, UnclosedOctagon, Value, Var, Zone,
 };
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -298,4 +298,43 @@ proptest! {
         let expected: BTreeSet<_> = in_a.iter().flat_map(|&[x, _, z]| (0..6).map(move |y| [x, y, z])).collect();
         prop_assert_eq!(members(&projected.constraints()), expected);
     }
+}
+
+proptest! {
+    #![proptest_config(config(200))]
+
+    /// Without joins, inequalities find the bounds of polyhedra, rounded outwards to integers.
+    #[test]
+    fn the_simplex_agrees_with_polyhedra(
+        rows in prop::collection::vec((prop::array::uniform4(-3..4), -9..20), 0..10),
+        probe in prop::array::uniform4(0..2),
+    ) {
+        // A coefficient of 1 keeps each constant an integer in lowest terms.
+        let sum = |factors: [i32; VARS]| LinExpr::new(reals().into_iter().zip(factors), 0);
+        let rows = rows.into_iter().filter(|(factors, _)| factors.iter().any(|factor: &i32| factor.abs() == 1));
+        let rows: Vec<_> = rows.map(|(factors, bound)| sum(factors).at_most(bound)).collect();
+        let (fast, slow) = (assuming(Inequalities::default(), &rows), assuming(exact(), &rows));
+        prop_assert_eq!(fast.is_bottom(), slow.is_bottom());
+        if !slow.is_bottom() {
+            let range = slow.bounds(&sum(probe));
+            let rounded = Interval::from_bounds(range.lower().map(Rational::floor), range.upper().map(Rational::ceil));
+            prop_assert_eq!(fast.bounds(&sum(probe)), rounded);
+        }
+    }
+}
+
+#[test]
+fn a_join_of_inequalities_finds_what_neither_side_states() {
+    let [left, header, body, eaten] = [0, 1, 2, 3].map(Var::int);
+    let natural = [header, body].map(|var| LinExpr::from(var).at_least(0));
+    let side = |sum: LinExpr| {
+        assuming(
+            Inequalities::default(),
+            natural.iter().chain(&[sum.clone().at_most(left), sum.equals(eaten)]),
+        )
+    };
+    let mut joined = side(body + 1);
+    joined.join_with(&side(header + body));
+    assert!(joined.entails(&LinExpr::from(eaten).at_most(left)), "{joined}");
+    assert!(!joined.entails(&LinExpr::from(eaten).below(left)), "{joined}");
 }

@@ -15,8 +15,10 @@ use crate::relations::{Relations, Role, Spot, View, is_room, room_of};
 use crate::state::{Point, State};
 use crate::value::Pointer;
 
-/// The rounds of a loop in which variables may join its relations, and the last that has any.
-const OPEN_ROUNDS: usize = 7;
+/// The rounds of a loop in which variables may join its relations, those in which sizes may, since a block
+/// grows only once it is full, and the last round that has any.
+const OPEN_ROUNDS: usize = 3;
+const GROWING_ROUNDS: usize = 8;
 const LAST_ROUND: usize = 20;
 
 /// The most variables that a join brings in.
@@ -259,11 +261,17 @@ impl Analyzer<'_> {
                 && std::mem::take(relations).get().is_some_and(|domain| !domain.is_top());
         };
         let (mine, theirs) = (point.state.relations.variables(), other.state.relations.variables());
-        let is_open = round.is_none_or(|round| round < self.strategy.widening_delay + OPEN_ROUNDS);
-        let mut room = if is_open { MAX_VARIABLES.saturating_sub(mine.len()) } else { 0 };
+        let is_within = |rounds| round.is_none_or(|round| round < self.strategy.widening_delay + rounds);
+        let (is_open, takes_all) = (is_within(GROWING_ROUNDS), is_within(OPEN_ROUNDS));
+        let is_size = |var: &Var| matches!(self.symbols.spot(*var), Some((_, Spot::Size { .. })));
+        let sizes: Vec<Var> = theirs.iter().copied().filter(is_size).collect();
+        let mut places = if is_open { MAX_VARIABLES.saturating_sub(mine.len()) } else { 0 };
         let mut is_wanted = |var: Var, differs: bool| {
-            let is_new = !mine.contains(&var) && (differs || theirs.contains(&var)) && room > 0;
-            room -= usize::from(is_new);
+            let is_new = !mine.contains(&var)
+                && (differs || theirs.contains(&var))
+                && places > 0
+                && (takes_all || sizes.contains(&var));
+            places -= usize::from(is_new);
             is_new || mine.contains(&var)
         };
         let mut next = other.state.clone();

@@ -205,7 +205,10 @@ impl Frame<'_, '_> {
                 var.into()
             }
         };
-        viewed(form, &value, own, view)
+        viewed(form.clone(), &value, own, view).or_else(|| {
+            let is_integer = own != View::Offset && view != View::Offset;
+            is_integer.then(|| self.wrapped(form, self.width_of(operand), view)).flatten()
+        })
     }
 
     fn bounds(&mut self, form: &LinExpr) -> (i128, i128) {

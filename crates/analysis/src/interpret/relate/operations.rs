@@ -31,14 +31,14 @@ impl Frame<'_, '_> {
         let form = match op {
             Op::Binary { op, left, right, overflow: Overflow::Signed, .. } if *op != BinaryOp::Shl => self
                 .linear(*op, left, right, Some(View::Signed))
-                .and_then(|form| super::viewed(form, &self.value(&operand), View::Signed, view)),
+                .and_then(|form| self.signed_as(result, form, view)),
             Op::Binary { op, left, right, .. } => {
                 self.linear(*op, left, right, None).and_then(|form| self.unwrapped(result, form, width, view))
             }
             Op::Cast { op: CastOp::ZeroExtend, value, .. } => self.form(value, View::Unsigned),
-            Op::Cast { op: CastOp::SignExtend, value, .. } => self
-                .form(value, View::Signed)
-                .and_then(|form| super::viewed(form, &self.value(&operand), View::Signed, view)),
+            Op::Cast { op: CastOp::SignExtend, value, .. } => {
+                self.form(value, View::Signed).and_then(|form| self.signed_as(result, form, view))
+            }
             Op::Cast { op: CastOp::Truncate, value, .. } => {
                 self.modular_form(value).and_then(|form| self.unwrapped(result, form, width, view))
             }
@@ -53,10 +53,7 @@ impl Frame<'_, '_> {
             Op::PointerDifference { left, right, .. } => self
                 .form(left, View::Offset)
                 .zip(self.form(right, View::Offset))
-                .and_then(|(a, b)| match view {
-                    View::Signed => Some(a - b),
-                    _ => super::viewed(a - b, &self.value(&operand), View::Signed, view),
-                }),
+                .and_then(|(a, b)| self.signed_as(result, a - b, view)),
             Op::Load { .. } => None,
             _ => return Ok(()),
         };
@@ -99,6 +96,13 @@ impl Frame<'_, '_> {
             self.forms.modular.insert(result, form);
         }
         exact
+    }
+
+    /// The form of `result` in `view`, given its form as a signed number.
+    fn signed_as(&mut self, result: Register, form: LinExpr, view: View) -> Option<LinExpr> {
+        let operand = Operand::Register(result);
+        super::viewed(form.clone(), &self.value(&operand), View::Signed, view)
+            .or_else(|| self.unwrapped(result, form, self.width_of(&operand), view))
     }
 
     /// The mathematical result of `op`, if it is linear. With no view given, it is right modulo the width.

@@ -3,9 +3,9 @@
 #include <stdint.h>
 #include <unistd.h>
 
-static int parse_flag(const uint8_t *body) { return body[0]; } // imprecise: bounds
-static int parse_pair(const uint8_t *body) { return body[0] + body[1]; } // imprecise: bounds
-static int parse_wide(const uint8_t *body) { return body[0] + body[5]; } // imprecise: bounds
+static int parse_flag(const uint8_t *body) { return body[0]; } // safe: bounds
+static int parse_pair(const uint8_t *body) { return body[0] + body[1]; } // safe: bounds
+static int parse_wide(const uint8_t *body) { return body[0] + body[5]; } // safe: bounds
 
 static const struct {
     int (*parse)(const uint8_t *);
