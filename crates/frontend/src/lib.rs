@@ -52,6 +52,8 @@ pub struct Input {
     pub arguments: Vec<String>,
     /// The directory that the path and the arguments are relative to; by default the current one.
     pub directory: Option<PathBuf>,
+    /// Whether its definitions replace those of other files, rather than clash with them.
+    pub overrides: bool,
 }
 
 impl From<PathBuf> for Input {

@@ -23,10 +23,11 @@ enum Claim {
     Copy,
     Weak,
     Tentative { size: Option<u64> },
-    Definition,
+    Definition { overrides: bool },
 }
 
-fn claim(symbol: &Symbol) -> Claim {
+fn claim(unit: &Unit, id: GlobalId) -> Claim {
+    let symbol = &unit.symbols[id];
     let size = if let Entity::Global(global) = &symbol.entity { global.size } else { None };
     match (symbol.linkage, &symbol.entity) {
         (Linkage::ExternWeak, _) => Claim::WeakDeclaration,
@@ -39,7 +40,7 @@ fn claim(symbol: &Symbol) -> Claim {
         (_, Entity::Global(Global { initializer: None, .. }) | Entity::Nothing) => {
             Claim::Declaration { is_complete: size.is_some() }
         }
-        _ => Claim::Definition,
+        _ => Claim::Definition { overrides: unit.overrides },
     }
 }
 
@@ -103,10 +104,10 @@ fn winners(units: &[Unit]) -> Result<FxHashMap<String, Place>, Error> {
     for (index, unit) in units.iter().enumerate() {
         for (id, symbol) in unit.symbols.iter().filter(|(_, symbol)| !is_local(symbol)) {
             let winner = winners.entry(symbol.name.clone()).or_insert((index, id));
-            let (old, new) = (claim(&units[winner.0].symbols[winner.1]), claim(symbol));
+            let (old, new) = (claim(&units[winner.0], winner.1), claim(unit, id));
             if new > old {
                 *winner = (index, id);
-            } else if new == Claim::Definition && *winner != (index, id) {
+            } else if new == old && matches!(new, Claim::Definition { .. }) && *winner != (index, id) {
                 let (first, second) = (describe(&units[winner.0], winner.1), describe(unit, id));
                 let symbol = crate::lower::shown_name(&symbol.name);
                 return Err(Error::Duplicate { symbol, first, second });
@@ -169,10 +170,11 @@ impl Linker {
 
     /// Literals and declarations come in only when something refers to them.
     fn add_roots(&mut self) {
-        let is_root = |symbol: &Symbol| symbol.linkage != Linkage::Private && claim(symbol) > Claim::Copy;
+        let is_root =
+            |unit: &Unit, id| unit.symbols[id].linkage != Linkage::Private && claim(unit, id) > Claim::Copy;
         for index in 0..self.units.len() {
             for id in self.units[index].symbols.keys() {
-                if is_root(&self.units[index].symbols[id]) {
+                if is_root(&self.units[index], id) {
                     self.address((index, id));
                 }
             }

@@ -14,6 +14,7 @@ pub(crate) use crate::llvm::ast::Linkage;
 pub(crate) struct Unit {
     pub(crate) path: PathBuf,
     pub(crate) target: Target,
+    pub(crate) overrides: bool,
     pub(crate) symbols: PrimaryMap<GlobalId, Symbol>,
     /// The functions that stand for intrinsics. No definition of the user's replaces them.
     pub(crate) library: PrimaryMap<FunctionId, Function>,

@@ -16,8 +16,7 @@ use crate::ikos::Ikos;
 use crate::options::{Analysis, Compiler};
 use crate::output::{DEFAULT_DATABASE, Lens, Output, is_same_file};
 use crate::progress::Progress;
-use crate::project::stubs::{self, Stubs};
-use crate::project::{self, Recipe};
+use crate::project::{self, Recipe, stubs};
 use crate::{Status, groups, lists, parallel, terminal};
 
 #[derive(Args)]
@@ -216,12 +215,11 @@ impl Prepared<'_> {
         if !takes_all_exports && shard.share(round, &entry_points).is_empty() {
             return Ok(Results::default());
         }
-        let (own, stubs) = recipe.inputs.split_at(recipe.inputs.len() - self.job.stubs.len());
-        let stubs = Stubs::read(stubs, self)?;
-        let program = self.load(&recipe.name, &stubs.join(own), threads)?;
+        let program = self.load(&recipe.name, &recipe.inputs, threads)?;
         if takes_all_exports {
             entry_points = overproof_analysis::exported_functions(&program);
-            entry_points.retain(|name| !stubs.defines(name));
+            let stubbed = stubs::symbols(&recipe.inputs, self);
+            entry_points.retain(|name| !stubbed.contains(name));
             if entry_points.is_empty() {
                 bail!("`{}` exports no function, so there is nothing to analyze", recipe.name);
             }

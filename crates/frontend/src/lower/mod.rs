@@ -83,7 +83,8 @@ pub(crate) fn lower(mut module: Module<'_>, source: &Source<'_>) -> Result<Unit>
     }
     let Context { debug: DebugInfo { files, types: source_types, .. }, library, .. } = context;
     let (path, target) = (source.path.clone(), module.target.clone());
-    Ok(Unit { path, target, symbols, library, constructors, destructors, files, source_types })
+    let overrides = source.input.overrides;
+    Ok(Unit { path, target, overrides, symbols, library, constructors, destructors, files, source_types })
 }
 
 /// A first byte of 1 only tells LLVM not to add the platform's prefix.

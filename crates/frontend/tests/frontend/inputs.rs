@@ -39,11 +39,8 @@ fn odd_names_are_only_names() {
         Project::new(&names.map(|name| (name, "static int x = 1, *p __attribute__((used)) = &x;"))),
         Mutex::new(0),
     );
-    let inputs = names.map(|name| Input {
-        path: name.into(),
-        arguments: Vec::new(),
-        directory: Some(project.path("")),
-    });
+    let inputs =
+        names.map(|name| Input { path: name.into(), directory: Some(project.path("")), ..Input::default() });
     let program = load(&inputs, &Options::default(), &|_| *loaded.lock().unwrap() += 1).unwrap();
     assert!(
         program
@@ -71,6 +68,7 @@ fn an_input_has_its_own_directory_and_arguments_and_writes_nothing() {
         path: "a.txt".into(),
         arguments: arguments.split(' ').map(Into::into).collect(),
         directory: Some(project.path("build")),
+        ..Input::default()
     };
     let program = load(&[input], &Options::default(), &|_| {}).unwrap();
     assert_eq!(run(&program, "main"), Ok(Some(7)));

@@ -1,57 +1,37 @@
-//! Lets the user's stubs take the place of functions that the program defines.
+//! The user's stubs, which take the place of what the program defines.
 
 use std::collections::BTreeSet;
-use std::io::Write;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::Context;
 use overproof_frontend::Input;
-use tempfile::NamedTempFile;
 
 use super::linker::Symbols;
 use crate::job::Prepared;
 
-/// The inputs for `stubs`. They get the headers and the target of the code that calls them.
+/// The inputs for `stubs`. They get the headers and the target of the program's code in their language.
 pub(crate) fn inputs_for(stubs: &[PathBuf], program: &[Input], job: &Prepared<'_>) -> Vec<Input> {
-    let model = program.first().cloned().unwrap_or_default();
-    let place = |stub: &PathBuf| if model.directory.is_some() { job.root.join(stub) } else { stub.clone() };
-    stubs.iter().map(|stub| Input { path: place(stub), ..model.clone() }).collect()
+    let input_for = |stub: &PathBuf| {
+        let is_cxx = has_cxx_ending(stub);
+        let model = program.iter().find(|input| is_compiled_as_cxx(input) == is_cxx).or(program.first());
+        let mut input = model.cloned().unwrap_or_default();
+        input.arguments.retain(|argument| !is_cxx || argument != "-xc");
+        let path = if input.directory.is_some() { job.root.join(stub) } else { stub.clone() };
+        Input { path, overrides: true, ..input }
+    };
+    stubs.iter().map(input_for).collect()
 }
 
-pub(crate) struct Stubs<'a> {
-    inputs: &'a [Input],
-    defined: BTreeSet<String>,
-    /// Declares each of those symbols weak.
-    header: Option<NamedTempFile>,
+fn has_cxx_ending(path: &Path) -> bool {
+    path.extension().is_some_and(|ending| ending != "c" && ending != "i")
 }
 
-impl<'a> Stubs<'a> {
-    pub(crate) fn read(inputs: &'a [Input], job: &Prepared<'_>) -> anyhow::Result<Self> {
-        // A stub that does not compile is reported with the rest of the program.
-        let symbols = inputs.iter().filter_map(|stub| Symbols::of(stub, job));
-        let defined: BTreeSet<String> = symbols.flat_map(|symbols| symbols.defined).collect();
-        let names = defined.iter().filter(|name| name.chars().all(|it| it.is_alphanumeric() || it == '_'));
-        let pragmas: String = names.map(|name| format!("#pragma weak {name}\n")).collect();
-        let write = || {
-            NamedTempFile::with_suffix(".h").and_then(|mut it| it.write_all(pragmas.as_bytes()).map(|()| it))
-        };
-        let header =
-            (!pragmas.is_empty()).then(write).transpose().context("cannot write a temporary file")?;
-        Ok(Self { inputs, defined, header })
-    }
+fn is_compiled_as_cxx(input: &Input) -> bool {
+    let stated = input.arguments.iter().rev().find_map(|argument| argument.strip_prefix("-x"));
+    stated.map_or_else(|| has_cxx_ending(&input.path), |language| language.starts_with("c++"))
+}
 
-    pub(crate) fn defines(&self, symbol: &str) -> bool {
-        self.defined.contains(symbol)
-    }
-
-    /// The files of `program`, made to give way, and the stubs.
-    pub(crate) fn join(&self, program: &[Input]) -> Vec<Input> {
-        let mut inputs = program.to_vec();
-        if let Some(header) = &self.header {
-            let include = ["-include".to_owned(), header.path().display().to_string()];
-            inputs.iter_mut().for_each(|input| input.arguments.extend_from_slice(&include));
-        }
-        inputs.extend_from_slice(self.inputs);
-        inputs
-    }
+/// The symbols that the stubs among `inputs` define.
+pub(crate) fn symbols(inputs: &[Input], job: &Prepared<'_>) -> BTreeSet<String> {
+    let stubs = inputs.iter().filter(|input| input.overrides);
+    stubs.filter_map(|stub| Symbols::of(stub, job)).flat_map(|symbols| symbols.defined).collect()
 }

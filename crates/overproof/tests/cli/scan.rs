@@ -127,6 +127,34 @@ fn stubs_get_the_options_of_the_build() {
     folder.run(&format!("scan --stubs stubs.c {build}")).ends_with(0);
 }
 
+#[test]
+fn cxx_stubs_replace_members_and_get_the_options_of_the_cxx_files() {
+    let header = "namespace io {\nstruct Port {\n  Port();\n  virtual int rate() const;\n  int bits;\n};\n\
+                  int gain(int);\nint gain(long);\n}\nextern \"C\" int plain();\n";
+    let port = "#include <port.h>\nio::Port::Port() : bits(0) {}\nint io::Port::rate() const { return 0; }\n\
+                int io::gain(int) { return 0; }\nint io::gain(long) { return 0; }\n";
+    let main = "#include <port.h>\nint main(int count, char **) {\n  io::Port port, *any = &port;\n\
+                if (count == 1) return 8 / port.bits;\n  if (count == 2) return 8 / any->rate();\n\
+                if (count == 3) return 8 / io::gain(1);\n  if (count == 4) return 8 / io::gain(1L);\n\
+                return 8 / plain();\n}\n";
+    let stubs = "#include <port.h>\nio::Port::Port() : bits(BITS) {}\n\
+                 int io::Port::rate() const { return 1; }\nint io::gain(int) { return 1; }\n\
+                 int plain() { return 1; }\n";
+    let folder = Folder::with(&[
+        ("include/port.h", header),
+        ("a.c", "int plain(void) { return 0; }\n"),
+        ("port.cpp", port),
+        ("main.cpp", main),
+        ("stubs.cpp", stubs),
+        ("again.cpp", stubs),
+        ("build.sh", "cc -c a.c && c++ -Iinclude -DBITS=8 a.o port.cpp main.cpp\n"),
+    ]);
+    assert_eq!(folder.run("scan -f json sh build.sh").ends_with(1).findings().len(), 5);
+    let stubbed = folder.run("scan -f json --stubs stubs.cpp sh build.sh").ends_with(1);
+    assert_eq!(stubbed.findings(), ["main.cpp:7 div-zero"]);
+    folder.refuses("scan --stubs stubs.cpp --stubs again.cpp sh build.sh", "again.cpp");
+}
+
 /// The server waits for a request that is sent only after the scan.
 #[test]
 fn a_server_that_the_build_leaves_behind_runs_on() {
