@@ -18,6 +18,7 @@ mod meter;
 mod passes;
 mod patricia;
 mod plan;
+mod pressure;
 mod relations;
 mod state;
 mod strategy;
@@ -28,6 +29,7 @@ use std::ops::RangeInclusive;
 use overproof_domains::DomainKind;
 use overproof_findings::{CheckSet, Results};
 use overproof_ir::{FunctionId, Program};
+pub use pressure::Pressure;
 
 /// Room for the deepest chain of calls that is analyzed. Only what is used is ever touched.
 const STACK_BYTES: usize = if cfg!(target_pointer_width = "64") { 1 << 30 } else { 1 << 28 };
@@ -59,6 +61,8 @@ pub struct Options {
     pub domain: Option<DomainKind>,
     /// Whether the program is a library, with no `main`.
     pub library: bool,
+    /// Asked now and then how much memory is left. The results' notes tell if the answer cost precision.
+    pub pressure: fn() -> Pressure,
     /// Addresses that are valid, volatile memory.
     pub hardware_addresses: Vec<RangeInclusive<u64>>,
     /// Whether the results' notes tell what each pass tried and won.
@@ -73,6 +77,7 @@ impl Default for Options {
             effort: Effort::default(),
             domain: None,
             library: false,
+            pressure: || Pressure::Low,
             hardware_addresses: Vec::new(),
             verbose: false,
         }
@@ -89,6 +94,8 @@ pub struct Progress<'a> {
     pub function: &'a str,
     /// A guess at how much of the pass is done, from 0 to 1.
     pub fraction: f32,
+    /// Once the pass has ended, with or without an answer: the steps that it took.
+    pub total_work: Option<u64>,
 }
 
 /// Why a program cannot be analyzed.

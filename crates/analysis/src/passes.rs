@@ -9,7 +9,7 @@ use crate::interpret::relate::Slice;
 use crate::interpret::{Abort, Analyzer, Setting};
 use crate::plan::{Exposure, Plans};
 use crate::strategy::{History, Strategy, refinements};
-use crate::{Options, Progress};
+use crate::{Options, Pressure, Progress, pressure};
 
 const ISOLATION_NOTE: &str = "the program is too tangled for the work budget, so each function was analyzed alone, with nothing known of its arguments or of memory; most warnings come from that";
 
@@ -20,7 +20,8 @@ pub(crate) fn run(
     progress: &(dyn Fn(Progress<'_>) + Sync),
 ) -> Results {
     let (plans, exposure) = (Plans::new(program), Exposure::new(program));
-    let setting = Setting { program, options, plans: &plans, exposure: &exposure, progress };
+    let lacked_memory = false.into();
+    let setting = Setting { program, options, plans: &plans, exposure: &exposure, progress, lacked_memory };
     let blocks = program
         .functions
         .values()
@@ -34,7 +35,8 @@ pub(crate) fn run(
         let conclusion = pass(&setting, entries, Strategy::isolated(size), None)
             .expect("a pass with no limit and no calls ends");
         let mut results = conclusion.into_results(&setting);
-        results.notes.push(ISOLATION_NOTE.to_owned());
+        let note = if setting.lacked_memory.get() { pressure::ISOLATION_NOTE } else { ISOLATION_NOTE };
+        results.notes.push(note.to_owned());
         return results;
     };
     let mut log = vec![format!(
@@ -52,7 +54,10 @@ pub(crate) fn run(
     };
     for refinement in refinements(options.effort).into_iter().filter(|_| options.domain.is_none()) {
         let before = conclusion.open_alarms(options);
-        if !conclusion.has_doubts(options) {
+        if !conclusion.has_doubts(options)
+            || setting.lacked_memory.get()
+            || setting.pressure() != Pressure::Low
+        {
             break;
         }
         let Some(strategy) = refinement.strategy(&history, conclusion.has_integer_alarms(options)) else {
@@ -75,12 +80,13 @@ pub(crate) fn run(
                     before.saturating_sub(conclusion.open_alarms(options))
                 ));
             }
-            Err(Abort::OutOfWork | Abort::TooDeep) => {
+            Err(Abort::OutOfWork | Abort::OutOfMemory | Abort::TooDeep) => {
                 log.push(format!("pass `{name}`: given up at its limit"))
             }
         }
     }
     let mut results = conclusion.into_results(&setting);
+    results.notes.extend(setting.lacked_memory.get().then(|| pressure::NOTE.to_owned()));
     results.notes.extend(log.into_iter().filter(|_| options.verbose));
     results
 }
@@ -93,6 +99,8 @@ fn pass<'p>(
 ) -> Result<Conclusion, Abort> {
     let mut analyzer = Analyzer::new(setting, strategy, focus);
     let alarms =
-        if analyzer.strategy.isolates { analyzer.run_isolated(entries)? } else { analyzer.run(entries)? };
-    Ok(Conclusion::new(analyzer, alarms))
+        if analyzer.strategy.isolates { analyzer.run_isolated(entries) } else { analyzer.run(entries) };
+    let total_work = Some(analyzer.work);
+    (setting.progress)(Progress { pass: analyzer.strategy.name, function: "", fraction: 0.0, total_work });
+    Ok(Conclusion::new(analyzer, alarms?))
 }

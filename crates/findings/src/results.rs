@@ -51,7 +51,7 @@ impl Verdict {
     }
 }
 
-/// A place in the source. Lines and columns count from 1; a column counts bytes.
+/// A place in the source. Lines and columns count from 1; a column counts bytes, in a report without a byte-order mark.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
     /// The path of the file.

@@ -13,21 +13,20 @@ mod llvm;
 mod lower;
 mod passes;
 mod source;
+mod step;
 mod unit;
 
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering};
-use std::thread;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use overproof_ir::Program;
+pub use overproof_threads::Threads;
 
 use clang::Clang;
 pub use error::Error;
 use source::{Language, Source};
-use unit::Unit;
-
-/// Room for the deepest nesting that the reader accepts, in a build without optimization too.
-const STACK_SIZE: usize = 64 << 20;
+pub use step::{Stage, Step};
+use unit::{Entity, Unit};
 
 /// How to compile every file.
 #[derive(Clone, Debug, Default)]
@@ -38,8 +37,8 @@ pub struct Options {
     pub target: Option<String>,
     /// Arguments for the compiler, which come after those of each input.
     pub clang_arguments: Vec<String>,
-    /// How many files to work on at once; 0 for one on each core.
-    pub jobs: usize,
+    /// The threads that work on the files.
+    pub threads: Threads,
 }
 
 /// A file of the program.
@@ -62,16 +61,16 @@ impl From<PathBuf> for Input {
     }
 }
 
-/// Compiles, lowers, links and verifies a program. `on_loaded` hears of each file that is done.
+/// Compiles, lowers, links and verifies a program. `on_step` hears of each stage as it starts and ends.
 ///
-/// The result does not depend on the number of jobs. If several files are at fault, the error is
+/// The result does not depend on the number of threads. If several files are at fault, the error is
 /// that of the first.
 pub fn load(
     inputs: &[Input],
     options: &Options,
-    on_loaded: &(dyn Fn(&Path) + Sync),
+    on_step: &(dyn Fn(Step<'_>) + Sync),
 ) -> Result<Program, Error> {
-    load_with_cache(inputs, options, None, on_loaded)
+    load_with_cache(inputs, options, None, on_step)
 }
 
 /// Does what [`load`] does, and keeps clang's output in a directory for the next time.
@@ -81,47 +80,45 @@ pub fn load_with_cache(
     inputs: &[Input],
     options: &Options,
     cache_directory: Option<&Path>,
-    on_loaded: &(dyn Fn(&Path) + Sync),
+    on_step: &(dyn Fn(Step<'_>) + Sync),
 ) -> Result<Program, Error> {
     let sources = inputs.iter().map(|input| Source::new(input, options)).collect::<Result<Vec<_>, _>>()?;
     let clang = Clang::new(options, cache_directory);
-    let (next, has_failed) = (AtomicUsize::new(0), AtomicBool::new(false));
-    let work = || {
-        let mut done = Vec::new();
-        while !has_failed.load(Ordering::Relaxed) {
-            let index = next.fetch_add(1, Ordering::Relaxed);
-            let Some(source) = sources.get(index) else { break };
-            let unit = load_unit(source, &clang);
-            match unit {
-                Ok(_) => on_loaded(&source.path),
-                Err(_) => has_failed.store(true, Ordering::Relaxed),
-            }
-            done.push((index, unit));
-        }
-        done
+    let first_failure = AtomicUsize::new(usize::MAX);
+    let work = |index, source: &Source<'_>| {
+        let is_needed = index < first_failure.load(Ordering::Relaxed);
+        let unit = is_needed.then(|| load_unit(source, &clang, on_step))?;
+        Some(unit.inspect_err(|_| _ = first_failure.fetch_min(index, Ordering::Relaxed)))
     };
-    let jobs = match options.jobs {
-        0 if sources.len() > 1 => thread::available_parallelism().map_or(1, usize::from),
-        jobs => jobs.max(1).min(sources.len()),
-    };
-    let mut done: Vec<_> = thread::scope(|scope| {
-        let spawn = |_| thread::Builder::new().stack_size(STACK_SIZE).spawn_scoped(scope, work).ok();
-        let workers: Vec<_> = (0..jobs.min(sources.len())).filter_map(spawn).collect();
-        if workers.is_empty() {
-            return work();
-        }
-        let results = workers.into_iter().map(|worker| worker.join());
-        results.flat_map(|result| result.unwrap_or_else(|panic| std::panic::resume_unwind(panic))).collect()
-    });
+    let mut done = Vec::new();
+    options.threads.for_each(&sources, work, |index, unit| done.extend(unit.map(|unit| (index, unit))));
     done.sort_by_key(|(index, _)| *index);
-    link::link(done.into_iter().map(|(_, unit)| unit).collect::<Result<_, _>>()?)
+    let units = done.into_iter().map(|(_, unit)| unit).collect::<Result<_, _>>()?;
+    Stage::Link.run(None, on_step, || link::link(units), instructions)
 }
 
-fn load_unit(source: &Source<'_>, clang: &Clang<'_>) -> Result<Unit, Error> {
-    let bytes = if source.language == Language::LlvmText { source.read()? } else { clang.compile(source)? };
+fn instructions(program: &Program) -> usize {
+    let bodies = program.functions.values().filter_map(|function| function.body.as_ref());
+    bodies.flat_map(|body| body.blocks.values()).map(|block| block.instructions.len() + 1).sum()
+}
+
+fn definitions(unit: &Unit) -> usize {
+    let has_body =
+        |entity: &&Entity| matches!(entity, Entity::Function { function, .. } if function.body.is_some());
+    unit.symbols.values().map(|symbol| &symbol.entity).filter(has_body).count()
+}
+
+fn load_unit(source: &Source<'_>, clang: &Clang<'_>, on_step: &dyn Fn(Step<'_>)) -> Result<Unit, Error> {
+    let file = Some(source.path.as_path());
+    let bytes = match source.language {
+        Language::LlvmText => source.read()?,
+        _ => Stage::Compile.run(file, on_step, || clang.compile(source), |_| 1)?,
+    };
     let text = String::from_utf8(bytes).unwrap_or_else(|bad| String::from_utf8_lossy(bad.as_bytes()).into());
     let text = text.strip_prefix('\u{feff}').unwrap_or(&text);
-    llvm::parse(text).and_then(|module| lower::lower(module, source)).map_err(|fault| {
+    let module = Stage::Read.run(file, on_step, || llvm::parse(text), |_| text.len());
+    let lower = |module| Stage::Lower.run(file, on_step, || lower::lower(module, source), definitions);
+    module.and_then(lower).map_err(|fault| {
         let (path, before) = (source.path.clone(), &text.as_bytes()[..fault.offset.min(text.len())]);
         if source.language != Language::LlvmText {
             return Error::Unsupported { path, message: fault.message };

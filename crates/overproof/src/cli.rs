@@ -69,9 +69,14 @@ fn color_choices() -> impl clap::builder::TypedValueParser<Value = ColorChoice> 
 
 /// Exits on `--help` and on a usage error, as clap does.
 pub(crate) fn parse() -> anyhow::Result<Command> {
+    parse_from(std::env::args_os().collect())
+        .inspect_err(|error| error.downcast_ref::<clap::Error>().into_iter().for_each(|usage| usage.exit()))
+}
+
+pub(crate) fn parse_from(words: Vec<OsString>) -> anyhow::Result<Command> {
     let mut root = Cli::command();
-    let words = spelled_out(std::env::args_os().collect(), &root);
-    let mut matches = root.try_get_matches_from_mut(&words).unwrap_or_else(|error| error.exit());
+    let words = spelled_out(words, &root);
+    let mut matches = root.try_get_matches_from_mut(&words)?;
     let mut from_file = Vec::new();
     if let Some((name @ ("check" | "scan"), flags)) = matches.subcommand()
         && let Some(check) = root.find_subcommand("check")
@@ -81,7 +86,7 @@ pub(crate) fn parse() -> anyhow::Result<Command> {
         matches = config
             .apply(Cli::command(), flags)
             .mut_subcommand(name, |command| config.apply(command, flags))
-            .get_matches_from(&words);
+            .try_get_matches_from(&words)?;
     }
     let mut cli = Cli::from_arg_matches(&matches)?;
     match &mut cli.command {

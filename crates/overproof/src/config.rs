@@ -2,7 +2,6 @@
 //! every option has a key and flags win.
 
 use std::collections::BTreeMap;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow};
@@ -10,7 +9,7 @@ use clap::parser::ValueSource;
 use clap::{Arg, ArgAction, ArgMatches, Command, ValueHint};
 use toml::{Spanned, Value};
 
-use crate::lists;
+use crate::{lists, text};
 
 const DEFAULT_FILE: &str = "overproof.toml";
 const NOT_KEYS: [&str; 4] = ["config", "no-config", "help", "version"];
@@ -34,7 +33,7 @@ impl Config {
             None if flags.get_flag("no_config") || !Path::new(DEFAULT_FILE).exists() => return Ok(None),
             None => Path::new(DEFAULT_FILE),
         };
-        let text = fs::read_to_string(path).with_context(|| format!("cannot read `{}`", path.display()))?;
+        let text = text::read(path).with_context(|| format!("cannot read `{}`", path.display()))?;
         let fault = |offset: usize, cause: &str| {
             let before = &text.as_bytes()[..offset.min(text.len())];
             let lines = before.split(|byte| *byte == b'\n');

@@ -38,9 +38,9 @@ const NOT_NEEDED: &[(&[&str], &str)] = &[
         &["no-libc", "no-libcpp", "no-libikos"],
         "a definition of your own replaces a built-in model; see `--stubs`",
     ),
-    (&["cpu=", "mem="], "budgets of work end every analysis with an answer; `ulimit` sets hard limits"),
+    (&["cpu="], "budgets of work end every analysis with an answer; `ulimit -t` sets a hard limit"),
     (&["W=", "w"], "clang's warnings are never shown"),
-    (&["log=", "display-times="], "`-v` tells the steps and their times, and `-q` is quiet"),
+    (&["log=", "display-times="], "`-v` tells the steps, `--stats` their times, and `-q` is quiet"),
     (&["display-summary=", "report-verbosity="], "the report always has its summary and its call chains"),
     (&["display-checks=", "display-raw-checks", "display-inv="], "`--status-filter '*'` lists every check"),
     (

@@ -1,23 +1,27 @@
 //! From programs to a report: what `check` and `scan` do once they know the files.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
+use std::sync::Mutex;
 use std::time::Instant;
-use std::{env, io, thread};
+use std::{env, io};
 
 use anyhow::{Context, bail};
 use clap::{ArgAction, Args, ValueHint};
 use overproof_findings::{CheckSet, Results};
-use overproof_frontend::Input;
+use overproof_frontend::{Input, Stage, Step, Threads};
 use overproof_ir::Program;
 use overproof_report::{Report, Run, Shard, join};
 
 use crate::ikos::Ikos;
+use crate::memory::{self, Size};
 use crate::options::{Analysis, Compiler};
 use crate::output::{DEFAULT_DATABASE, Lens, Output, is_same_file};
-use crate::progress::Progress;
+use crate::progress::{Progress, Task};
 use crate::project::{self, Recipe, stubs};
-use crate::{Status, groups, lists, parallel, terminal};
+use crate::stats::{Phase, Stats};
+use crate::{Status, groups, interrupt, lists, terminal};
 
 #[derive(Args)]
 pub(crate) struct Job {
@@ -42,6 +46,10 @@ pub(crate) struct Job {
     /// The number of threads [default: one for each core]
     #[arg(short, long, value_name = "N", num_args = 0..=1, default_missing_value = "0")]
     jobs: Option<usize>,
+    /// Give up precision to stay below this much memory, as in 512M or 8G; 0 is no limit [default: three
+    /// quarters of the machine's or the container's]
+    #[arg(long, alias = "mem", value_name = "SIZE")]
+    memory_limit: Option<Size>,
     /// Where to write the results database
     #[arg(short, long, value_name = "DB", default_value = DEFAULT_DATABASE, value_hint = ValueHint::FilePath)]
     output_db: PathBuf,
@@ -54,6 +62,12 @@ pub(crate) struct Job {
     /// Tell what is analyzed, how long each step takes, and what each pass wins
     #[arg(short, long, action = ArgAction::Count)]
     verbose: u8,
+    /// Print the time and the work of each phase, and the peak memory, on standard error
+    #[arg(long)]
+    stats: bool,
+    /// Panic in the analysis, to test what a defect looks like
+    #[arg(long, hide = true)]
+    simulate_defect: bool,
     /// Print each program in the analyzer's own form, on standard error
     #[arg(long, alias = "display-ar", hide_short_help = true)]
     print_ir: bool,
@@ -77,6 +91,7 @@ pub(crate) struct Prepared<'a> {
     pub(crate) root: PathBuf,
     excluded: Vec<PathBuf>,
     lens: Lens,
+    stats: Stats,
 }
 
 impl Job {
@@ -85,6 +100,8 @@ impl Job {
         &'a self,
         sources: impl Iterator<Item = &'a Path>,
     ) -> anyhow::Result<Prepared<'a>> {
+        let stats = Stats::new();
+        memory::set_limit(self.memory_limit);
         let database = (!self.no_db).then_some(self.output_db.as_path());
         self.output
             .check_destination(sources.chain(database).chain(self.stubs.iter().map(PathBuf::as_path)))?;
@@ -104,15 +121,15 @@ impl Job {
 
         let mut analysis = self.analysis.options()?;
         analysis.verbose = self.verbose > 0;
+        analysis.pressure = memory::pressure;
         if self.ikos.has_no_checks {
             analysis.checks = CheckSet::EMPTY;
         }
-        let cores = || thread::available_parallelism().map_or(1, usize::from);
         let frontend = overproof_frontend::Options {
             clang: self.compiler.clang.clone(),
             target: self.compiler.target.clone(),
             clang_arguments: self.compiler.arguments(),
-            jobs: self.jobs.filter(|jobs| *jobs > 0).unwrap_or_else(cores),
+            threads: Threads::new(self.jobs.unwrap_or(0)),
         };
         let resolve =
             |path: &PathBuf| path.canonicalize().with_context(|| format!("--exclude `{}`", path.display()));
@@ -124,6 +141,7 @@ impl Job {
             root: env::current_dir().context("cannot find the current folder")?,
             excluded: self.exclude.iter().map(resolve).collect::<Result<_, _>>()?,
             lens: self.output.filters.lens(None)?,
+            stats,
         })
     }
 }
@@ -155,17 +173,26 @@ impl Prepared<'_> {
 
     pub(crate) fn run(&self, recipes: Vec<Recipe>) -> anyhow::Result<Status> {
         let recipes = self.complete(recipes)?;
-        let threads = self.frontend.jobs;
-        let threads_each = (threads / recipes.len().max(1)).max(1);
+        self.stats.add(Phase::Prepare, self.stats.started.elapsed(), recipes.len() as u64);
+        let status = self.analyze_all(&recipes);
+        if self.job.stats {
+            io::Write::write_all(&mut io::stderr(), self.stats.to_string().as_bytes()).ok();
+        }
+        status
+    }
+
+    fn analyze_all(&self, recipes: &[Recipe]) -> anyhow::Result<Status> {
+        // The largest start first, so that no core waits long for the last.
+        let mut rounds = Vec::from_iter(0..recipes.len());
+        rounds.sort_by_cached_key(|round| Reverse(source_bytes(&recipes[*round])));
         let mut results = Results::default();
         let mut failures = BTreeMap::new();
-        parallel::for_each(
-            threads,
-            &recipes,
-            |round, recipe| self.analyze_program(round, recipe, threads_each),
-            |round, outcome| match outcome {
+        self.frontend.threads.for_each(
+            &rounds,
+            |_, round| self.analyze_program(*round, &recipes[*round]),
+            |place, outcome| match outcome {
                 Ok(more) => join(&mut results, more),
-                Err(error) => drop(failures.insert(round, error)),
+                Err(error) => drop(failures.insert(rounds[place], error)),
             },
         );
         self.progress.finish();
@@ -182,7 +209,7 @@ impl Prepared<'_> {
             return Ok(Status::Failed);
         }
         let is_whole = failed.is_empty();
-        let status = self.publish(&Report::new(self.describe(&recipes, failed), results, &self.root))?;
+        let status = self.publish(self.describe(recipes, failed), results)?;
         Ok(if is_whole { status } else { Status::Failed })
     }
 
@@ -205,7 +232,7 @@ impl Prepared<'_> {
         Ok(recipes)
     }
 
-    fn analyze_program(&self, round: usize, recipe: &Recipe, threads: usize) -> anyhow::Result<Results> {
+    fn analyze_program(&self, round: usize, recipe: &Recipe) -> anyhow::Result<Results> {
         let shard = self.job.shard.unwrap_or(Shard::WHOLE);
         let mut options = self.analysis.clone();
         options.library |= recipe.is_library;
@@ -215,7 +242,7 @@ impl Prepared<'_> {
         if !takes_all_exports && shard.share(round, &entry_points).is_empty() {
             return Ok(Results::default());
         }
-        let program = self.load(&recipe.name, &recipe.inputs, threads)?;
+        let program = self.load(&recipe.name, &recipe.inputs)?;
         if takes_all_exports {
             entry_points = overproof_analysis::exported_functions(&program);
             let stubbed = stubs::symbols(&recipe.inputs, self);
@@ -233,32 +260,59 @@ impl Prepared<'_> {
             let mut options = options.clone();
             options.entry_points.clone_from(group);
             let started = Instant::now();
-            let outcome = overproof_analysis::analyze(&program, &options, &|progress| {
-                task.advance(
-                    index,
-                    progress.fraction,
-                    format_args!("{}: {}", progress.pass, progress.function),
-                );
-            });
+            let outcome = self.analyze_group(&program, &options, &task, index);
             task.advance(index, 1.0, format_args!("done"));
             self.progress
                 .detail(started, &format!("analyzed `{}` from {}", recipe.name, project::some_of(group)));
             outcome
         };
-        parallel::for_each(threads, &groups, analyze, |index, outcome| match outcome {
+        self.frontend.threads.for_each(&groups, analyze, |index, outcome| match outcome {
             Ok(more) => join(&mut results, more),
             Err(error) => drop(errors.insert(index, error)),
         });
         errors.into_values().next().map_or(Ok(results), |error| bail!("{error}"))
     }
 
-    fn load(&self, name: &str, inputs: &[Input], threads: usize) -> anyhow::Result<Program> {
-        let options = overproof_frontend::Options { jobs: threads, ..self.frontend.clone() };
+    fn analyze_group(
+        &self,
+        program: &Program,
+        options: &overproof_analysis::Options,
+        task: &Task,
+        part: usize,
+    ) -> Result<Results, overproof_analysis::Error> {
+        let last_end = Mutex::new(Instant::now());
+        let lap = || last_end.lock().map(|mut end| std::mem::replace(&mut *end, Instant::now()).elapsed());
+        let results = overproof_analysis::analyze(program, options, &|progress| {
+            assert!(!self.job.simulate_defect, "a simulated defect");
+            let overproof_analysis::Progress { pass, function, fraction, .. } = progress;
+            match progress.total_work {
+                Some(work) => self.stats.add(Phase::Pass(pass.to_owned()), lap().unwrap_or_default(), work),
+                None => task.advance(part, fraction, format_args!("{pass}: {function}")),
+            }
+        })?;
+        let checks = results.findings.iter().filter(|finding| !finding.is_reached_statement()).count();
+        self.stats.add(Phase::Conclude, lap().unwrap_or_default(), checks as u64);
+        Ok(results)
+    }
+
+    fn load(&self, name: &str, inputs: &[Input]) -> anyhow::Result<Program> {
         let task = self.progress.task(name, inputs.len());
         let started = Instant::now();
-        let loaded = overproof_frontend::load_with_cache(inputs, &options, self.cache(), &|path| {
-            task.step(format_args!("compiled {}", path.display()));
-        });
+        let on_step = |step: Step<'_>| {
+            let (phase, doing) = match step.stage {
+                Stage::Compile => (Phase::Compile, "compiling"),
+                Stage::Read => (Phase::Read, "reading"),
+                Stage::Lower => (Phase::Lower, "lowering"),
+                Stage::Link => (Phase::Link, "linking"),
+            };
+            let file = step.path.unwrap_or(Path::new("")).display();
+            let Some((time, work)) = step.cost else { return task.tell(format_args!("{doing} {file}")) };
+            if step.stage == Stage::Lower {
+                task.step(format_args!("{doing} {file}"));
+            }
+            self.stats.add(phase, time, work as u64);
+        };
+        let loaded = overproof_frontend::load_with_cache(inputs, &self.frontend, self.cache(), &on_step);
         let mut program = loaded.map_err(|error| anyhow::anyhow!("{error}"))?;
         if self.job.ikos.has_unknown_globals {
             program.globals.values_mut().filter(|it| !it.is_constant).for_each(|it| it.initializer = None);
@@ -309,13 +363,23 @@ impl Prepared<'_> {
     }
 
     /// Trouble with the database does not cost the report, nor the reverse.
-    fn publish(&self, report: &Report) -> anyhow::Result<Status> {
-        let started = Instant::now();
-        let stored = (!self.job.no_db).then(|| report.write(&self.job.output_db)).transpose();
+    fn publish(&self, run: Run, results: Results) -> anyhow::Result<Status> {
+        let (task, started) = (self.progress.task("results", 1), Instant::now());
+        let alarms = results.findings.iter().filter(|finding| finding.verdict.is_alarm()).count();
+        let report = &Report::new(run, results, &self.root);
+        self.stats.add(Phase::Report, started.elapsed(), alarms as u64);
+
+        let (path, started) = (&self.job.output_db, Instant::now());
+        task.tell(format_args!("writing {}", path.display()));
+        let stored = (!self.job.no_db).then(|| interrupt::deferred(|| report.write(path))).transpose();
+        drop(task);
         if let Ok(Some(())) = stored {
-            self.progress.detail(started, &format!("wrote `{}`", self.job.output_db.display()));
+            self.stats.add(Phase::Database, started.elapsed(), path.metadata().map_or(0, |file| file.len()));
+            self.progress.detail(started, &format!("wrote `{}`", path.display()));
         }
+        let started = Instant::now();
         let shown = self.lens.select(report).and_then(|selection| self.job.output.show(&selection));
+        self.stats.add(Phase::Report, started.elapsed(), 0);
         match stored.map_err(anyhow::Error::from) {
             Err(error) => {
                 terminal::error(&error);
@@ -324,4 +388,8 @@ impl Prepared<'_> {
             Ok(_) => shown,
         }
     }
+}
+
+fn source_bytes(recipe: &Recipe) -> u64 {
+    recipe.inputs.iter().filter_map(|input| project::path_of(input).metadata().ok()).map(|it| it.len()).sum()
 }

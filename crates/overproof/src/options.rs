@@ -1,6 +1,5 @@
 //! The options for the compiler and the analysis that `check` and `scan` share.
 
-use std::fs;
 use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
@@ -117,8 +116,8 @@ impl Analysis {
         options.hardware_addresses.clone_from(&self.hardware_addresses);
         if let Some(path) = &self.hardware_addresses_file {
             let text =
-                fs::read_to_string(path).with_context(|| format!("cannot read `{}`", path.display()))?;
-            for (line, number) in text.trim_start_matches('\u{feff}').lines().zip(1..) {
+                crate::text::read(path).with_context(|| format!("cannot read `{}`", path.display()))?;
+            for (line, number) in text.lines().zip(1..) {
                 let range = line.split('#').next().unwrap_or_default().trim();
                 if !range.is_empty() {
                     let range = address_range(range)

@@ -74,6 +74,11 @@ impl Task {
         self.show(done.saturating_sub(self.parts[part].fetch_max(done, Ordering::Relaxed)), message);
     }
 
+    /// What is being done now.
+    pub(crate) fn tell(&self, message: fmt::Arguments<'_>) {
+        self.show(0, message);
+    }
+
     fn show(&self, steps: u64, message: fmt::Arguments<'_>) {
         if !self.bar.is_hidden() {
             self.bar.inc(steps);

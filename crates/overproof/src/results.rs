@@ -88,7 +88,7 @@ pub(crate) struct Merge {
 impl Merge {
     pub(crate) fn run(&self) -> anyhow::Result<Status> {
         let merged = Stored::merge(&self.databases)?;
-        merged.write(&self.output_db)?;
+        crate::interrupt::deferred(|| merged.write(&self.output_db))?;
         require_complete(&merged, Status::Clean)
     }
 }

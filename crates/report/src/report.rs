@@ -34,7 +34,14 @@ impl Report {
         let files: BTreeSet<String> = paths.into_values().collect();
         let sources =
             files.into_iter().filter_map(|file| read_source(&root.join(&file)).map(|text| (file, text)));
-        let mut report = Report { runs: vec![run], results: Results::default(), sources: sources.collect() };
+        let sources: BTreeMap<_, _> = sources.collect();
+        for position in positions(&mut results).filter(|position| position.line == 1) {
+            if let Some(source) = sources.get(&position.file) {
+                // Clang counts a byte-order mark as columns, and no editor does.
+                position.column = position.column.saturating_sub(source.mark_length() as u32).max(1);
+            }
+        }
+        let mut report = Report { runs: vec![run], results: Results::default(), sources };
         // Two spellings of a path may have become one.
         join(&mut report.results, results);
         report

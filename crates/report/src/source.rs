@@ -34,12 +34,16 @@ impl Source {
         Self { bytes, lines: OnceLock::new() }
     }
 
+    pub(crate) fn mark_length(&self) -> usize {
+        if self.bytes.starts_with(BYTE_ORDER_MARK) { BYTE_ORDER_MARK.len() } else { 0 }
+    }
+
     /// The lines as clang counts them: each ends with LF, CR LF or CR.
     pub(crate) fn lines(&self) -> &[Line] {
         self.lines.get_or_init(|| {
             let mut lexer = Lexer::default();
             let mut lines = Vec::new();
-            let mut rest = self.bytes.as_slice();
+            let mut rest = &self.bytes[self.mark_length()..];
             while !rest.is_empty() {
                 let (line, after) = rest.split_at(memchr::memchr2(b'\n', b'\r', rest).unwrap_or(rest.len()));
                 lines.push(Line::decode(line, &mut lexer));
@@ -57,16 +61,14 @@ impl Source {
 
 impl Line {
     /// Reads UTF-8, or else Latin-1.
-    fn decode(whole: &[u8], lexer: &mut Lexer) -> Self {
-        let bytes = whole.strip_prefix(BYTE_ORDER_MARK).unwrap_or(whole);
+    fn decode(bytes: &[u8], lexer: &mut Lexer) -> Self {
         let utf8 = str::from_utf8(bytes).ok();
         let text = match utf8 {
             Some(text) => printable(text).into_owned(),
             None => printable(&bytes.iter().copied().map(char::from).collect::<String>()).into_owned(),
         };
         let mut offsets = Vec::new();
-        if text.as_bytes() != whole {
-            offsets.resize(whole.len() - bytes.len(), 0);
+        if text.as_bytes() != bytes {
             let mut widths = utf8.unwrap_or_default().chars().map(char::len_utf8);
             for (offset, _) in text.char_indices() {
                 offsets.extend(std::iter::repeat_n(offset, widths.next().unwrap_or(1)));
@@ -122,7 +124,7 @@ mod tests {
     fn columns_count_the_bytes_of_the_file() {
         assert_eq!(marked(b"/*\xe9\xe9*/a/b", 1, 8), "/");
         assert_eq!(marked("/*éé*/a/b".as_bytes(), 1, 10), "/");
-        assert_eq!(marked("\u{feff}a/b".as_bytes(), 1, 5), "/");
+        assert_eq!(marked("\u{feff}a/b".as_bytes(), 1, 2), "/");
         assert_eq!(marked("/*é\x1b*/a/b".as_bytes(), 1, 9), "/");
         assert_eq!(marked(b"a\r\nb\rc <<= 1\n", 3, 3), "<<=");
         assert_eq!(marked(b"  a", 1, 0), "a");

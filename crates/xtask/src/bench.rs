@@ -1,8 +1,8 @@
 //! Measures the analyzer beside clang on generated programs of growing size.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::{fmt, fs};
 
 use anyhow::{Context, Result};
 use clap::Args;
@@ -57,14 +57,14 @@ pub(crate) fn write(folder: &Path, shape: Shape, lines: usize, has_bug: bool) ->
     Ok(written)
 }
 
-/// Prints a table in Markdown, and then each run's time per phase and work per pass. Tells whether
+/// Prints a table in Markdown, and then one of each run's time per phase and work per pass. Tells whether
 /// every analysis finished and found its planted bug.
 pub(crate) fn run(analyzer: &Analyzer, options: &Options) -> Result<bool> {
     println!(
         "| Shape | Lines | Clang s | CPU s | Over clang | Clock s | Peak MB | Time step | Memory step | Checks | False alarms | Bug |"
     );
     println!("{}|", "|---".repeat(12));
-    let (mut is_well, mut details) = (true, String::new());
+    let (mut is_well, mut phases, mut notes) = (true, Phases::default(), String::new());
     for &shape in &options.shapes {
         let mut smaller: Option<(f64, f64)> = None;
         for &lines in &options.lines {
@@ -75,7 +75,12 @@ pub(crate) fn run(analyzer: &Analyzer, options: &Options) -> Result<bool> {
             let floor = process::succeed(&mut clang)?.cpu.as_secs_f64();
             let mut check = analyzer.check(&sources[0], options.seconds, options.gigabytes);
             let ended = process::run(
-                check.args(&sources[1..]).arg("--clang").arg(&options.clang).arg("-v").args(&options.rest),
+                check
+                    .args(&sources[1..])
+                    .arg("--clang")
+                    .arg(&options.clang)
+                    .arg("--stats")
+                    .args(&options.rest),
             )?;
             let (cpu, peak) = (ended.cpu.as_secs_f64(), ended.peak_bytes as f64 / f64::from(1 << 20));
             let clock = ended.clock.as_secs_f64();
@@ -86,8 +91,8 @@ pub(crate) fn run(analyzer: &Analyzer, options: &Options) -> Result<bool> {
                 "| {shape:?} | {lines} | {floor:.2} | {cpu:.2} | {:.1} | {clock:.2} | {peak:.0} | {steps} ",
                 cpu / floor
             );
-            details += &format!("\n{shape:?}, {lines} lines:\n");
-            details.extend(ended.stderr.lines().map(|line| format!("- {}\n", brief(line))));
+            let name = format!("{shape:?} {lines}");
+            phases.add(&name, &ended.stderr);
             match analyzer::report(&ended) {
                 Ok(report) => {
                     let is_bug = |finding: &&analyzer::Finding| {
@@ -104,22 +109,60 @@ pub(crate) fn run(analyzer: &Analyzer, options: &Options) -> Result<bool> {
                         "none"
                     };
                     is_well &= !is_missed;
-                    details.extend(report.notes.iter().map(|note| format!("- {note}\n")));
+                    notes.extend(report.notes.iter().map(|note| format!("- {name}: {note}\n")));
                     println!("| {} | {} | {verdict} |", report.summary.values().sum::<u64>(), others.len());
                 }
-                Err(_) => {
+                Err(error) => {
+                    notes += &format!("- {name}: {error}\n");
                     is_well = false;
                     println!("| | | UNFINISHED ({}) |", ended.status);
                 }
             }
         }
     }
-    print!("{details}");
+    print!("\n{phases}\n{notes}");
     Ok(is_well)
 }
 
-/// A line of the analyzer's, without the names of the sources.
-fn brief(line: &str) -> String {
-    let words = line.split(' ').filter(|word| !word.contains(".c") && !["note:", "from"].contains(word));
-    words.filter(|word| *word != "`main`").collect::<Vec<_>>().join(" ")
+/// What `--stats` told of each run.
+#[derive(Default)]
+struct Phases {
+    runs: Vec<String>,
+    /// The name of each phase, and its cell for each run so far.
+    rows: Vec<(String, Vec<String>)>,
+}
+
+impl Phases {
+    fn add(&mut self, run: &str, stats: &str) {
+        let mut place = 0;
+        for line in stats.lines() {
+            let fields: Vec<_> = line.split("  ").map(str::trim).filter(|field| !field.is_empty()).collect();
+            let [name, seconds, work] = fields[..] else { continue };
+            let Ok(seconds) = seconds.parse::<f64>() else { continue };
+            // A pass that no earlier run made goes after the phase that it followed.
+            place = self.rows.iter().position(|row| row.0 == name).unwrap_or_else(|| {
+                self.rows.insert(place, (name.to_owned(), Vec::new()));
+                place
+            });
+            let cells = &mut self.rows[place].1;
+            cells.resize(self.runs.len(), String::new());
+            cells.push(format!("{seconds:.2} s, {work}"));
+            place += 1;
+        }
+        self.runs.push(run.to_owned());
+    }
+}
+
+impl fmt::Display for Phases {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(
+            formatter,
+            "| Phase | {} |\n{}|",
+            self.runs.join(" | "),
+            "|---".repeat(self.runs.len() + 1)
+        )?;
+        self.rows
+            .iter()
+            .try_for_each(|(name, cells)| writeln!(formatter, "| {name} | {} |", cells.join(" | ")))
+    }
 }

@@ -8,9 +8,9 @@ mod limits;
 mod process;
 
 use std::path::PathBuf;
-use std::process::ExitCode;
+use std::process::{Command, ExitCode};
 
-use anyhow::Result;
+use anyhow::{Result, bail};
 use clap::{Parser, Subcommand};
 
 use crate::analyzer::Analyzer;
@@ -62,6 +62,12 @@ enum Task {
     Show { seed: u64 },
     /// Analyze extreme programs under caps on time and memory
     Limits(limits::Options),
+    /// Feed damaged input to one of our parsers
+    #[command(disable_help_flag = true)]
+    Fuzz {
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<String>,
+    },
     /// Measure the analyzer beside clang on generated programs
     Bench(bench::Options),
     /// Write a program of the benchmark to a folder
@@ -89,6 +95,7 @@ fn run(arguments: Arguments) -> Result<bool> {
             hunt(options, &|hunt| files.iter().try_for_each(|file| hunt.replay(file)))
         }
         Task::Limits(options) => limits::run(&analyzer()?, options),
+        Task::Fuzz { arguments } => fuzz(arguments),
         Task::Bench(options) => bench::run(&analyzer()?, options),
         Task::Generate { shape, lines, folder, plant } => {
             bench::write(folder, *shape, *lines, *plant).map(|_| true)
@@ -96,6 +103,23 @@ fn run(arguments: Arguments) -> Result<bool> {
         Task::Show { seed } => {
             print!("{}", grammar::program(*seed, grammar::SCENES).text());
             Ok(true)
+        }
+    }
+}
+
+/// The fuzzer links the parsers, so it is a program of its own, built with overflow checks.
+fn fuzz(arguments: &[String]) -> Result<bool> {
+    let mut cargo = Command::new(std::env::var_os("CARGO").unwrap_or("cargo".into()));
+    cargo.args(["run", "--quiet", "--profile=fuzz", "--package=overproof-fuzz", "--"]).args(arguments);
+    let status = cargo.status()?;
+    match status.code() {
+        Some(code @ (0 | 1)) => Ok(code == 0),
+        Some(_) => bail!("the fuzzer could not run"),
+        None => {
+            println!(
+                "FAULT: the fuzzer ended with {status}; its input is the newest file in the folder of faults"
+            );
+            Ok(false)
         }
     }
 }

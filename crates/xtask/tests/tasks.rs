@@ -144,6 +144,8 @@ fn benchmarks_are_correct_but_for_the_planted_bug() {
 fn the_benchmark_finds_its_bugs() {
     let output = passes("bench --lines 200 --plant -- --effort fast");
     assert_eq!(output.matches("| found |").count(), 3, "{output}");
+    let pass = output.lines().find(|row| row.starts_with("| pass intervals |"));
+    assert_eq!(pass.map(|row| row.matches(" steps |").count()), Some(3), "{output}");
 }
 
 #[test]

@@ -25,6 +25,7 @@ mod stops;
 mod unknown;
 mod varargs;
 
+use std::cell::Cell;
 use std::rc::Rc;
 
 pub(crate) use access::Span;
@@ -47,7 +48,7 @@ use crate::relations::Symbols;
 use crate::state::Point;
 use crate::strategy::Strategy;
 use crate::value::{Offset, Value};
-use crate::{Options, Progress};
+use crate::{Options, Pressure, Progress};
 
 /// The work that may go into runs that have failed already.
 const DOOMED_WORK: u64 = 50_000;
@@ -59,6 +60,7 @@ const REPORT_WORK: u64 = 20_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Abort {
     OutOfWork,
+    OutOfMemory,
     TooDeep,
 }
 
@@ -124,6 +126,15 @@ pub(crate) struct Setting<'p> {
     pub(crate) plans: &'p Plans<'p>,
     pub(crate) exposure: &'p Exposure,
     pub(crate) progress: &'p (dyn Fn(Progress<'_>) + Sync),
+    pub(crate) lacked_memory: Cell<bool>,
+}
+
+impl Setting<'_> {
+    pub(crate) fn pressure(&self) -> Pressure {
+        let pressure = (self.options.pressure)();
+        self.lacked_memory.set(self.lacked_memory.get() || pressure != Pressure::Low);
+        pressure
+    }
 }
 
 pub(crate) struct Analyzer<'p> {
@@ -222,6 +233,7 @@ impl<'p> Analyzer<'p> {
         if self.work > self.strategy.limit {
             return Err(Abort::OutOfWork);
         }
+        self.heed_pressure()?;
         if self.is_speculating() {
             self.speculative_work += self.work.saturating_sub(self.next_report) + REPORT_WORK;
         }
@@ -235,6 +247,7 @@ impl<'p> Analyzer<'p> {
             pass: self.strategy.name,
             function: &self.program.functions[function].name,
             fraction,
+            total_work: None,
         });
         Ok(())
     }

@@ -41,7 +41,11 @@ fn odd_names_are_only_names() {
     );
     let inputs =
         names.map(|name| Input { path: name.into(), directory: Some(project.path("")), ..Input::default() });
-    let program = load(&inputs, &Options::default(), &|_| *loaded.lock().unwrap() += 1).unwrap();
+    let count = |step: overproof_frontend::Step<'_>| {
+        let is_done = step.stage == overproof_frontend::Stage::Lower && step.cost.is_some();
+        *loaded.lock().unwrap() += u32::from(is_done);
+    };
+    let program = load(&inputs, &Options::default(), &count).unwrap();
     assert!(
         program
             .files

@@ -80,7 +80,14 @@ fn the_result_does_not_depend_on_the_number_of_jobs() {
     for (index, name) in names.iter().enumerate() {
         project.write(name, format!("int f{index}(int x) {{ return f{}(x + {index}); }}", index + 1));
     }
-    let [one, many] = [1, 4]
-        .map(|jobs| project.load_with(&names, &Options { jobs, ..Options::default() }).unwrap().to_string());
+    let [one, many] = [1, 4].map(|jobs| {
+        project
+            .load_with(
+                &names,
+                &Options { threads: overproof_frontend::Threads::new(jobs), ..Options::default() },
+            )
+            .unwrap()
+            .to_string()
+    });
     assert_eq!(one, many);
 }

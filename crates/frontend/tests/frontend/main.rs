@@ -2,7 +2,7 @@
 
 mod bad_input;
 mod cache;
-mod fuzz;
+mod cut_off;
 mod inputs;
 mod interpreter;
 mod linking;

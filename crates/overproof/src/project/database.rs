@@ -1,7 +1,6 @@
 //! Programs from a `compile_commands.json`. It records no links, so they are worked out from symbols.
 
 use std::collections::HashSet;
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, anyhow, bail};
@@ -15,11 +14,29 @@ use super::{Recipe, path_of};
 use crate::job::Prepared;
 
 #[derive(Deserialize)]
-struct Entry {
+pub(crate) struct Entry {
     directory: PathBuf,
     file: PathBuf,
     arguments: Option<Vec<String>>,
     command: Option<String>,
+}
+
+impl Entry {
+    pub(crate) fn words(&self) -> anyhow::Result<Vec<String>> {
+        match (&self.arguments, &self.command) {
+            (Some(arguments), _) => Ok(arguments.clone()),
+            (None, Some(command)) => shlex::split(command).context("a quote is not closed in `command`"),
+            (None, None) => Err(anyhow!("it has neither `arguments` nor `command`")),
+        }
+    }
+}
+
+/// Each with its number in the file.
+pub(crate) fn entries(path: &Path) -> anyhow::Result<Vec<(Entry, usize)>> {
+    let json = crate::text::read(path).with_context(|| format!("cannot read `{}`", path.display()))?;
+    let entries: Vec<Entry> = serde_json::from_str(&json)
+        .with_context(|| format!("`{}` is not a compilation database", path.display()))?;
+    Ok(entries.into_iter().zip(1..).collect())
 }
 
 /// The compilations of C and C++ in a database, in parallel lists.
@@ -88,13 +105,7 @@ pub(crate) fn from_database(
 
 impl Units {
     fn read(path: &Path, job: &Prepared<'_>) -> anyhow::Result<Self> {
-        let bytes = fs::read(path).with_context(|| format!("cannot read `{}`", path.display()))?;
-        let json = bytes.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&bytes);
-        let mut entries: Vec<(Entry, usize)> = serde_json::from_slice::<Vec<Entry>>(json)
-            .with_context(|| format!("`{}` is not a compilation database", path.display()))?
-            .into_iter()
-            .zip(1..)
-            .collect();
+        let mut entries = entries(path)?;
         // A parallel build writes its entries in any order.
         entries.sort_by_cached_key(|(it, _)| (it.file.clone(), it.arguments.clone(), it.command.clone()));
         let folder = job.root.join(path.parent().unwrap_or(Path::new("")));
@@ -118,11 +129,7 @@ impl Units {
         let directory = directory
             .canonicalize()
             .with_context(|| format!("cannot use the folder `{}`", directory.display()))?;
-        let words = match (entry.arguments, entry.command) {
-            (Some(arguments), _) => arguments,
-            (None, Some(command)) => shlex::split(&command).context("a quote is not closed in `command`")?,
-            (None, None) => return Err(anyhow!("it has neither `arguments` nor `command`")),
-        };
+        let words = entry.words()?;
         let words = without_launchers(&words);
         let tool =
             words.first().and_then(|program| Tool::recognize(program)).map_or(Tool::C, |(tool, _)| tool);

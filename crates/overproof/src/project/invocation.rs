@@ -1,6 +1,5 @@
 //! Reads the command line of a compiler, a linker or an archiver, in the dialect of gcc.
 
-use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, bail};
@@ -279,10 +278,10 @@ fn kept(option: &str) -> Option<String> {
 
 fn operand(path: PathBuf, stated_language: Option<&str>, tool: Tool) -> Operand {
     let ending = path.extension().and_then(|ending| ending.to_str()).unwrap_or_default();
-    let language = match (stated_language, ending) {
-        (None, "c") if tool == Tool::Cxx => "c++",
-        (Some("c"), _) | (None, "c") => "c",
-        (Some("c++"), _) | (None, "cc" | "cp" | "cxx" | "cpp" | "CPP" | "c++" | "C") => "c++",
+    let language = match (stated_language, ending.to_ascii_lowercase().as_str()) {
+        (None, "c") if ending == "c" && tool != Tool::Cxx => "c",
+        (Some("c"), _) => "c",
+        (Some("c++"), _) | (None, "c" | "cc" | "cp" | "cxx" | "cpp" | "c++") => "c++",
         (Some("cpp-output"), _) | (None, "i") => "cpp-output",
         (Some("c++-cpp-output"), _) | (None, "ii") => "c++-cpp-output",
         _ => return Operand::File(path),
@@ -303,9 +302,9 @@ fn expand(arguments: &[String], directory: &Path, depth: usize) -> anyhow::Resul
         if depth == MAX_RESPONSE_DEPTH {
             bail!("the response file `{}` includes itself", path.display());
         }
-        let text =
-            fs::read(&path).with_context(|| format!("cannot read the response file `{}`", path.display()))?;
-        let words = shlex::split(&String::from_utf8_lossy(&text).replace('\r', ""))
+        let text = crate::text::read(&path)
+            .with_context(|| format!("cannot read the response file `{}`", path.display()))?;
+        let words = shlex::split(&text.replace('\r', ""))
             .with_context(|| format!("a quote is not closed in `{}`", path.display()))?;
         expanded.extend(expand(&words, directory, depth + 1)?);
     }

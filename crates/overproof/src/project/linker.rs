@@ -6,7 +6,6 @@ use overproof_frontend::Input;
 
 use super::{Recipe, path_of};
 use crate::job::Prepared;
-use crate::parallel;
 
 /// The symbols of some files, each known by its index.
 pub(crate) struct Linker<'a> {
@@ -57,7 +56,7 @@ impl<'a> Linker<'a> {
         let task = job.progress.task("symbols", wanted.len());
         let mut symbols = BTreeMap::new();
         let read = |_, index: &usize| Symbols::of(&inputs[*index], job);
-        parallel::for_each(job.frontend.jobs, &wanted, read, |place, found| {
+        job.frontend.threads.for_each(&wanted, read, |place, found| {
             task.step(format_args!("{}", inputs[wanted[place]].path.display()));
             symbols.insert(wanted[place], found);
         });

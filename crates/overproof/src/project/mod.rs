@@ -1,6 +1,6 @@
 //! How a project's own build compiles and links its programs.
 
-mod database;
+pub(crate) mod database;
 pub(crate) mod invocation;
 pub(crate) mod linker;
 pub(crate) mod stubs;

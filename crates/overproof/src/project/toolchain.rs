@@ -100,11 +100,10 @@ fn accepts(target: &[String], options: &[String], job: &Prepared<'_>) -> bool {
     if target.is_empty() && options.is_empty() {
         return true;
     }
-    tempfile::Builder::new().suffix(".c").tempfile().is_ok_and(|empty| {
-        let input = Input { arguments: [target, options].concat(), ..empty.path().to_owned().into() };
-        let frontend = overproof_frontend::Options { clang_arguments: Vec::new(), ..job.frontend.clone() };
-        overproof_frontend::load(&[input], &frontend, &|_| ()).is_ok()
-    })
+    let empty = PathBuf::from(if cfg!(windows) { "NUL" } else { "/dev/null" });
+    let input = Input { arguments: [target, options, &["-xc".to_owned()]].concat(), ..empty.into() };
+    let frontend = overproof_frontend::Options { clang_arguments: Vec::new(), ..job.frontend.clone() };
+    overproof_frontend::load(&[input], &frontend, &|_| ()).is_ok()
 }
 
 fn is_native(triple: &str) -> bool {

@@ -39,7 +39,8 @@ impl Scan {
             command.stdout(std::io::stderr());
         }
         let mut recorder = recorder::Recorder::default();
-        let status = tracer::run(command, &mut recorder).with_context(|| format!("cannot run `{name}`"))?;
+        let status = crate::interrupt::after_build(|| tracer::run(command, &mut recorder))
+            .with_context(|| format!("cannot run `{name}`"))?;
         ensure!(status.success(), "the build failed, so nothing is analyzed: `{name}` ended with {status}");
         let recipes = recorder.recipes(job)?;
         ensure!(

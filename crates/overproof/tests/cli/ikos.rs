@@ -6,8 +6,7 @@ use crate::folder::{Folder, Outcome};
 #[test]
 fn the_usual_options_act() {
     let folder = Folder::with(&[("a.c", DIVIDES)]);
-    let line =
-        "-a=boa,dbz,sound -d=var-pack-dbm -e=main -f=json -o=out.db -D DIVISOR=0 -m64 -j -q --color=no a.c";
+    let line = "-a=boa,dbz,sound -d=var-pack-dbm -e=main -f=json -o=out.db -D DIVISOR=0 -m64 -j --mem=100 -q --color=no a.c";
     assert_eq!(folder.run(line).ends_with(1).findings(), ["a.c:3 div-zero"]);
     folder.run("report out.db --analyses-filter=boa -f auto").ends_with(0);
     folder.run("a.c -DDIVISOR=0 --no-checks --rm-db --progress=no").ends_with(0);
@@ -25,7 +24,7 @@ fn each_other_option_says_why_it_is_not_needed() {
         --display-liveness --display-function-pointer --display-pointer --display-fixpoint-parameters \
         --display-checks=all --display-inv=all --display-raw-checks --generate-dot --generate-dot-dir=x \
         --save-temps --temp-dir=x --log=info --display-times=no --display-summary=no --report-verbosity=4 \
-        --cpu=10 --mem=100";
+        --cpu=10";
     let folder = Folder::with(&[("a.c", DIVIDES)]);
     let notes = folder.run(&format!("a.c -DDIVISOR=1 {options}")).ends_with(0).err;
     assert_eq!(notes.lines().count(), options.split_whitespace().count());

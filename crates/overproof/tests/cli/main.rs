@@ -3,8 +3,12 @@
 mod check;
 mod config;
 mod database;
+mod encodings;
 mod folder;
 mod ikos;
+#[cfg(target_os = "linux")]
+mod interrupt;
+mod resources;
 #[cfg(target_os = "linux")]
 mod scan;
 mod shards;

@@ -53,3 +53,19 @@ fn the_results_do_not_depend_on_the_threads() {
     let print = |jobs| folder.run(&format!("{LIBRARY} -j{jobs} -f json --status-filter *")).ends_with(1).out;
     assert_eq!(print(1), print(3));
 }
+
+#[test]
+fn nor_do_those_of_several_programs() {
+    let folder = Folder::with_example("demo");
+    folder.write("one.c", "int main(int count, char **words) { return words[9][0] / (count - 2); }\n");
+    folder.write("two.c", "int main(void) { int unset; return unset; }\n");
+    let entry = |file| serde_json::json!({"directory": ".", "file": file, "arguments": ["cc", "-c", file]});
+    let entries = ["main.c", "frame.c", "history.c", "one.c", "two.c"].map(entry);
+    folder.write("compile_commands.json", serde_json::to_vec(&entries).unwrap());
+    let outputs = |jobs| {
+        let outcome = folder.run(&format!("-p . -j{jobs} -f json --status-filter *")).ends_with(1);
+        (outcome.out, folder.read("overproof.db"))
+    };
+    let alone = outputs(1);
+    assert!(alone == outputs(2) && alone == outputs(7));
+}
