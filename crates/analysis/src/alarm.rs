@@ -1,5 +1,6 @@
 //! Checks that could not be proved, with what is needed to explain them later.
 
+use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use overproof_findings::Check;
@@ -88,6 +89,8 @@ type Key = (Site, Check, [bool; 2], u8);
 pub(crate) struct AlarmLog {
     alarms: Vec<(Key, Rc<Alarm>)>,
     positions: FxHashMap<Key, usize>,
+    /// While a step is verified, every check that it may fail, whether or not the log has room for it.
+    pub(crate) raised: Option<Vec<(Site, Check)>>,
 }
 
 impl AlarmLog {
@@ -112,7 +115,17 @@ impl AlarmLog {
         None
     }
 
+    pub(crate) fn note_raised(&mut self, site: Site, check: Check, is_doomed: bool) {
+        self.raised.iter_mut().filter(|_| !is_doomed).for_each(|raised| raised.push((site, check)));
+    }
+
+    /// The checks at which some run may have its first error.
+    pub(crate) fn failing(&self) -> BTreeSet<(Site, Check)> {
+        self.alarms.iter().filter(|(_, alarm)| !alarm.is_doomed).map(|(key, _)| (key.0, key.1)).collect()
+    }
+
     pub(crate) fn add(&mut self, alarm: &Rc<Alarm>) {
+        self.note_raised(alarm.place.1, alarm.check, alarm.is_doomed);
         if let Some(key) = self.vacancy(alarm.place, alarm.check, alarm.is_definite, alarm.is_doomed) {
             self.positions.insert(key, self.alarms.len());
             self.alarms.push((key, alarm.clone()));
@@ -126,6 +139,8 @@ impl AlarmLog {
     pub(crate) fn truncate(&mut self, length: usize) {
         for (key, _) in self.alarms.drain(length..) {
             self.positions.remove(&key);
+            // Only a library model takes alarms back within one step.
+            self.raised.iter_mut().for_each(|raised| raised.retain(|known| *known != (key.0, key.1)));
         }
     }
 

@@ -23,6 +23,7 @@ mod relations;
 mod state;
 mod strategy;
 mod value;
+mod verify;
 
 use std::ops::RangeInclusive;
 
@@ -67,6 +68,8 @@ pub struct Options {
     pub hardware_addresses: Vec<RangeInclusive<u64>>,
     /// Whether the results' notes tell what each pass tried and won.
     pub verbose: bool,
+    /// Whether separate code checks the invariants and the verdicts again.
+    pub verify: bool,
 }
 
 impl Default for Options {
@@ -80,6 +83,7 @@ impl Default for Options {
             pressure: || Pressure::Low,
             hardware_addresses: Vec::new(),
             verbose: false,
+            verify: false,
         }
     }
 }
@@ -108,6 +112,11 @@ pub enum Error {
     /// An entry point has no definition.
     #[error("the entry point `{0}` is not defined in the program")]
     UnknownEntryPoint(String),
+    /// The results did not pass the check that [`Options::verify`] asks for.
+    #[error(
+        "{0}; this is a fault in overproof, so no verdict can be trusted: please report it, with the program"
+    )]
+    Unverified(String),
     /// The thread of the analysis did not start.
     #[error("cannot start the analysis: {0}")]
     Thread(#[from] std::io::Error),
@@ -160,7 +169,7 @@ fn entry_points(program: &Program, options: &Options) -> Result<Vec<FunctionId>,
 /// Judges every check of `program`. The results depend on neither the machine nor the clock.
 ///
 /// # Errors
-/// If an entry point is missing.
+/// If an entry point is missing, or the results fail their verification.
 pub fn analyze(
     program: &Program,
     options: &Options,
@@ -170,6 +179,6 @@ pub fn analyze(
     std::thread::scope(|scope| {
         let thread = std::thread::Builder::new().name("analysis".to_owned()).stack_size(STACK_BYTES);
         let running = thread.spawn_scoped(scope, || passes::run(program, options, &entries, progress))?;
-        Ok(running.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)))
+        running.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))
     })
 }

@@ -8,7 +8,7 @@
 //! | `// imprecise: bounds` | no run fails, but that is not proved yet |
 //! | `// dead` | the statement is found unreachable |
 //!
-//! An alarm on an unmarked line fails the test. A line `// options: ...` takes `--effort`, `-d`, `-e`,
+//! Every analysis is verified. An alarm on an unmarked line fails the test. A line `// options: ...` takes `--effort`, `-d`, `-e`,
 //! `-a`, `--library`, `--target`, `--hardware-addresses` and, after `--`, arguments for clang.
 //! `OVERPROOF_ONLY=text` runs only the programs whose path holds that text.
 
@@ -52,6 +52,7 @@ fn marks_of(source: &str) -> Marks {
 fn load(path: &Path) -> Case {
     let source = std::fs::read_to_string(path).unwrap();
     let (mut options, mut compiler) = (Options::default(), overproof_frontend::Options::default());
+    options.verify = true;
     let mut words =
         source.lines().filter_map(|line| line.strip_prefix("// options:")).flat_map(str::split_whitespace);
     while let Some(word) = words.next() {
@@ -98,7 +99,8 @@ fn paths(folder: &Path) -> Vec<PathBuf> {
 impl Case {
     /// The worst verdict and its message, by line and check.
     fn verdicts(&self, options: &Options) -> BTreeMap<(u32, Check), (Verdict, String)> {
-        let Results { mut findings, .. } = analyze(&self.program, options, &|_| {}).unwrap();
+        let Results { mut findings, .. } = analyze(&self.program, options, &|_| {})
+            .unwrap_or_else(|error| panic!("{}: {error}", self.path.display()));
         findings.sort_by_key(|finding| finding.verdict);
         findings
             .into_iter()

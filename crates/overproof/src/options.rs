@@ -93,6 +93,9 @@ pub(crate) struct Analysis {
     /// One pass with this numeric domain, such as interval, zone, octagon or polyhedra
     #[arg(short, long, value_name = "NAME", value_parser = domain)]
     domain: Option<DomainKind>,
+    /// Check the invariants and the verdicts again, with separate code; a failure is exit status 2
+    #[arg(long)]
+    verify: bool,
     /// Ranges of addresses that are valid volatile memory, as in 0x40000000-0x400fffff
     #[arg(long, value_name = "RANGES", value_delimiter = ',', value_parser = address_range)]
     hardware_addresses: Vec<RangeInclusive<u64>>,
@@ -113,6 +116,7 @@ impl Analysis {
             Effort::Max => overproof_analysis::Effort::Max,
         };
         options.domain = self.domain;
+        options.verify = self.verify;
         options.hardware_addresses.clone_from(&self.hardware_addresses);
         if let Some(path) = &self.hardware_addresses_file {
             let text =

@@ -338,6 +338,9 @@ impl Frame<'_, '_> {
             && value.undefined == 0
             && u64::from(width) == size * 8
             && !matches!(value.scalar, Scalar::Bytes(_));
+        if self.an.is_speculating() && !matches!(value.scalar, Scalar::Pointer(_)) {
+            self.note_stored_limits(&span.pointer, operand);
+        }
         let pending = self.before_store(&span, operand, &value);
         self.write_cell(&span.pointer, size, value);
         if let (Some((object, offset)), Operand::Register(register), true) =

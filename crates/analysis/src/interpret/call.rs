@@ -433,7 +433,16 @@ impl<'p> Frame<'_, 'p> {
             self.state = invariant.state.clone();
             let is_back = settled(action(self))?.is_some();
             let back = Point { values: Vec::new(), state: std::mem::take(&mut self.state) };
-            if !is_back || !self.an.merge_points(&mut invariant, &back, Holding::Other, Some(round)) {
+            if !is_back {
+                break;
+            }
+            if !self.an.merge_points(&mut invariant, &back, Holding::Other, Some(round)) {
+                self.an.verify_inclusion(
+                    self.place().1,
+                    "the invariant of this library call is not inductive",
+                    &invariant,
+                    &back,
+                );
                 break;
             }
             self.observed.alarms.truncate(marks.0);

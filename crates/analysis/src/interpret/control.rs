@@ -216,7 +216,11 @@ impl<'p> Frame<'_, 'p> {
 
     pub(super) fn send(&mut self, edge: &Edge, out: &mut Successors) {
         let parameters = &self.plan.body.blocks[edge.target].parameters;
-        self.send_to(self.plan.first_node[edge.target], parameters, &edge.arguments, out);
+        let node = self.plan.first_node[edge.target];
+        if self.speculation > 0 && self.plan.loops[node] == Some(node) {
+            self.note_carried_limits(parameters, &edge.arguments);
+        }
+        self.send_to(node, parameters, &edge.arguments, out);
     }
 
     /// Hands the state and the live registers over to `node`.

@@ -42,7 +42,7 @@ pub(crate) struct Frame<'a, 'p> {
     pub(super) slots: Rc<[ObjectId]>,
     /// The library function that is being modelled.
     pub(crate) callee: Option<FunctionId>,
-    pub(super) exits: Vec<Exit>,
+    pub(crate) exits: Vec<Exit>,
     /// Further outcomes of the library call that is being modelled.
     pub(crate) forks: Vec<Exit>,
     /// The loops that are being unrolled, the innermost last.
@@ -153,6 +153,7 @@ impl<'a, 'p> Frame<'a, 'p> {
     pub(crate) fn alarm(&mut self, check: Check, is_definite: bool, problem: Problem) {
         let (place, is_doomed) = (self.place(), self.state.is_doomed);
         self.checking(check);
+        self.observed.alarms.note_raised(place.1, check, is_doomed);
         if (is_doomed && !is_definite)
             || self.observed.alarms.vacancy(place, check, is_definite, is_doomed).is_none()
         {

@@ -61,7 +61,7 @@ pub(super) fn force_of<'h>(round: usize, delay: usize, hints: &'h crate::hints::
 
 /// What the values of a point are.
 #[derive(Clone, Copy)]
-pub(super) enum Holding<'a> {
+pub(crate) enum Holding<'a> {
     Registers(&'a Plan<'a>, &'a [Register]),
     Arguments(&'a Plan<'a>),
     Results(&'a Plan<'a>),

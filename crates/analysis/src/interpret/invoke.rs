@@ -124,7 +124,12 @@ impl<'p> Analyzer<'p> {
         {
             frame.observed.effects.read(object);
         }
-        flow(&plan.wto, &mut frame, smallvec![Point { values, state }])?;
+        let entry = smallvec![Point { values, state }];
+        if frame.an.audit.is_some() {
+            crate::verify::solve(&mut frame, entry)
+        } else {
+            flow(&plan.wto, &mut frame, entry)
+        }?;
         let Frame { mut exits, mut observed, .. } = frame;
         let owned = std::mem::take(&mut self.stack[top].owned);
         let mut deaths = Vec::new();
@@ -158,7 +163,9 @@ impl<'p> Analyzer<'p> {
                 state.renames = state.renames.only(|id| !owned.contains(&id));
             }
         }
+        let all = if self.audit.is_some() { exits.clone() } else { Vec::new() };
         let exits = self.group_exits(exits, plan);
+        self.verify_outcomes(plan, &exits, &all);
         self.note_consulted(&mut observed.effects, &owned);
         Ok((exits, observed))
     }

@@ -75,6 +75,7 @@ impl<'p> Analyzer<'p> {
             if summary.context != context {
                 self.contexts.note_borrowed(context);
             }
+            self.verify_reuse(plan, &summary.entry, &summary.effects, &entry);
             self.memos[function].misses = 0;
             self.depend_on(&summary.depends);
             return Ok(self.replay(&summary, entry.state, observed));
@@ -101,6 +102,7 @@ impl<'p> Analyzer<'p> {
         list.insert(0, summary.clone());
         list.truncate(MAX_SUMMARIES);
         if is_merging {
+            self.verify_reuse(plan, &summary.entry, &summary.effects, &actual);
             return Ok(self.replay(&summary, actual.state, observed));
         }
         summary.alarms.iter().for_each(|alarm| observed.alarms.add(alarm));

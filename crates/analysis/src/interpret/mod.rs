@@ -3,6 +3,7 @@
 mod access;
 mod bytes;
 mod call;
+mod clamps;
 mod control;
 mod float;
 mod frame;
@@ -32,6 +33,7 @@ pub(crate) use access::Span;
 pub(crate) use call::Invocation;
 use cranelift_entity::SecondaryMap;
 pub(crate) use frame::{Frame, check_of};
+pub(crate) use groups::Holding;
 use overproof_ir::{FunctionId, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -48,6 +50,7 @@ use crate::relations::Symbols;
 use crate::state::Point;
 use crate::strategy::Strategy;
 use crate::value::{Offset, Value};
+use crate::verify::Audit;
 use crate::{Options, Pressure, Progress};
 
 /// The work that may go into runs that have failed already.
@@ -149,6 +152,8 @@ pub(crate) struct Analyzer<'p> {
     pub(crate) has_merged: bool,
     /// Whether some loop or recursion was cut short for want of fuel.
     pub(crate) lacked_fuel: bool,
+    /// There if the pass is verified.
+    pub(crate) audit: Option<Audit>,
     focus: Option<Focus>,
     hints: Hints,
     pub(crate) symbols: Symbols,
@@ -186,6 +191,7 @@ impl<'p> Analyzer<'p> {
             work: 0,
             has_merged: false,
             lacked_fuel: false,
+            audit: setting.options.verify.then(Audit::default),
             focus,
             hints: Hints::default(),
             symbols: Symbols::default(),

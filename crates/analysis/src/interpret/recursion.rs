@@ -15,6 +15,8 @@ use crate::value::Value;
 /// Stands for a function's recursion among the heads of its loops.
 const RECURSION: usize = usize::MAX;
 
+const UNCOVERED_CALL: &str = "the input of this recursion leaves out a deeper call";
+
 /// One round of one head: its position in the stack, and a number that no other round has.
 pub(super) type Round = (usize, u64);
 
@@ -115,6 +117,12 @@ impl<'p> Analyzer<'p> {
             (head.round, head.is_called, head.has_grown) = (self.rounds, false, false);
             let input = head.entry.clone();
             self.stack[top].head = Some(head);
+            let assumed = self.audit.is_some().then(|| {
+                (
+                    input.clone(),
+                    self.stack[top].head.iter().flat_map(|head| head.exits.clone()).collect::<Vec<_>>(),
+                )
+            });
             let (exits, mut observed) = self.run_body(plan, input)?;
             head = self.stack[top].head.take().expect("a head stays for its round");
             let known = head.effects.clone();
@@ -137,6 +145,10 @@ impl<'p> Analyzer<'p> {
             ascents += usize::from(has_risen && (!head.has_grown || ascents > 0 || head.growth > 8));
             if !head.is_called || !(has_risen || head.has_grown || known != head.effects) {
                 self.speculation -= 1;
+                if let Some((input, answers)) = assumed.filter(|_| head.is_called) {
+                    self.verify_inclusion(plan.start(0), UNCOVERED_CALL, &input, &head.entry);
+                    self.verify_outcomes(plan, &answers, &exits);
+                }
                 let exits =
                     exits.iter().map(|exit| self.transplant(exit, &head.effects, &actual, false)).collect();
                 observed.effects = head.effects;
@@ -170,6 +182,7 @@ impl<'p> Analyzer<'p> {
         if self.merge_points(&mut head.entry, &input, Holding::Arguments(plan), Some(head.growth)) {
             (head.growth, head.has_grown) = (head.growth + 1, true);
         }
+        self.verify_inclusion(plan.start(0), UNCOVERED_CALL, &head.entry, &input);
         let mut effects = head.effects.clone();
         effects.forget_births();
         let returning: Renaming =

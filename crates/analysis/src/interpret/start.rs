@@ -129,7 +129,7 @@ impl<'p> Analyzer<'p> {
         let mark = observed.alarms.len();
         for round in 0.. {
             observed.alarms.truncate(mark);
-            let mut next = invariant.clone();
+            let (mut next, mut ends) = (invariant.clone(), Vec::new());
             for plan in entries {
                 let entry = self.arguments_from_outside(plan, invariant.state.clone());
                 if plan.parameters.iter().any(|parameter| plan.type_of(*parameter) == Type::Pointer) {
@@ -145,10 +145,15 @@ impl<'p> Analyzer<'p> {
                 self.speculation -= u32::from(round == 1);
                 if let Some(mut state) = end {
                     self.forget_outside(&mut state);
-                    self.merge_points(&mut next, &Point { values: Vec::new(), state }, Holding::Other, None);
+                    let end = Point { values: Vec::new(), state };
+                    self.merge_points(&mut next, &end, Holding::Other, None);
+                    ends.extend(self.audit.is_some().then(|| (plan.start(0), end)));
                 }
             }
             if !self.merge_points(&mut invariant, &next, Holding::Other, Some(round)) {
+                ends.iter().for_each(|(site, end)| {
+                    self.verify_inclusion(*site, "the state between calls is not inductive", &invariant, end)
+                });
                 break;
             }
         }

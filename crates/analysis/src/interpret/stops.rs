@@ -5,7 +5,7 @@ use overproof_ir::{BinaryOp, CastOp, Op, Operand, Predicate};
 
 use super::Frame;
 use crate::hints::Stop;
-use crate::value::{Offset, Scalar};
+use crate::value::{Offset, Pointer, Scalar};
 
 /// How many definitions back a compared value is traced.
 const MAX_DEPTH: usize = 6;
@@ -93,15 +93,17 @@ impl Frame<'_, '_> {
         }
     }
 
-    fn add_stops(&mut self, operand: &Operand, stops: &[Stop]) {
+    pub(super) fn add_stops(&mut self, operand: &Operand, stops: &[Stop]) {
         let Operand::Register(register) = operand else { return };
         self.an.hints.add_for_family(self.plan.function, self.plan.families[register.index()], stops);
         if let Some(Op::Load { address, .. }) = self.plan.definition(operand) {
-            for target in
-                self.pointer(address).targets().iter().filter(|target| !target.object.is_special()).take(4)
-            {
-                self.an.hints.add_for_cell(target.object, target.offset().low().max(0) as u64, stops);
-            }
+            self.add_cell_stops(&self.pointer(address), stops);
+        }
+    }
+
+    pub(super) fn add_cell_stops(&mut self, pointer: &Pointer, stops: &[Stop]) {
+        for target in pointer.targets().iter().filter(|target| !target.object.is_special()).take(4) {
+            self.an.hints.add_for_cell(target.object, target.offset().low().max(0) as u64, stops);
         }
     }
 }

@@ -88,6 +88,10 @@ impl Memory {
         self.adopt(id, object, objects);
     }
 
+    pub(crate) fn is_clobbered(&self) -> bool {
+        self.is_clobbered
+    }
+
     pub(crate) fn ids(&self) -> Vec<ObjectId> {
         let mut ids = Vec::new();
         self.map.for_each(|key, _| ids.push(ObjectId::from_key(key)));

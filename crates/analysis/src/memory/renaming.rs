@@ -43,7 +43,7 @@ impl Renaming {
         &rest[..rest.partition_point(|pair| pair.0 == source)]
     }
 
-    fn images(&self, source: ObjectId) -> impl Iterator<Item = ObjectId> {
+    pub(crate) fn images(&self, source: ObjectId) -> impl Iterator<Item = ObjectId> {
         let pairs = self.pairs_of(source);
         pairs.iter().map(|pair| pair.1).chain(pairs.is_empty().then_some(source))
     }

@@ -186,6 +186,32 @@ impl Segment {
         }
     }
 
+    /// As much of its front as repeats one cell.
+    pub(crate) fn first_run(&self) -> Self {
+        match &self.fill {
+            Fill::Cell(_) => self.clone(),
+            Fill::Pattern(parts) => slice(parts, self.phase, self.length)[0].first_run(),
+        }
+    }
+
+    /// Where the cell that holds the byte at `from` starts, and how much of it lies in this segment.
+    pub(crate) fn cell_around(&self, from: u64) -> (u64, u64) {
+        let at = (self.phase + from) % self.period;
+        let (before, after) = match &self.fill {
+            Fill::Cell(_) => (at, self.period - at),
+            Fill::Pattern(parts) => {
+                let mut within = at;
+                let holds =
+                    |part: &&Segment| within.checked_sub(part.length).map(|rest| within = rest).is_none();
+                let part = parts.iter().find(holds).expect("a pattern fills its period");
+                let (start, length) = part.cell_around(within);
+                (within - start, start + length - within)
+            }
+        };
+        let start = from.saturating_sub(before);
+        (start, self.length.min(from + after) - start)
+    }
+
     /// The segment, which starts at `start`, with no cell across a multiple of `grain`.
     fn regrained(&self, start: u64, grain: u64, machine: Machine) -> Self {
         let is_aligned = |step: u64| start % step == self.phase % step;

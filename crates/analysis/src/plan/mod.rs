@@ -1,6 +1,7 @@
 //! What is worked out about a function once, before it is first interpreted.
 
 mod bases;
+mod choices;
 mod exposure;
 mod families;
 mod liveness;
@@ -17,6 +18,8 @@ use overproof_ir::{
 };
 
 pub(crate) use views::Views;
+
+use self::choices::Choices;
 
 use crate::context::Site;
 
@@ -66,6 +69,7 @@ pub(crate) struct Plan<'p> {
     pub(crate) watched: &'p [Register],
     pub(crate) parameters: &'p [Register],
     views: OnceCell<Views>,
+    choices: OnceCell<Choices>,
 }
 
 /// Functions with more parameters than this report nothing back about the rest.
@@ -176,6 +180,7 @@ impl<'p> Plan<'p> {
             jump_points,
             parameters,
             views: OnceCell::new(),
+            choices: OnceCell::new(),
             watched: &parameters[..parameters.len().min(MAX_WATCHED)],
         };
         plan.find_loops();
@@ -239,6 +244,10 @@ impl<'p> Plan<'p> {
         self.views.get_or_init(|| views::compute(program, self))
     }
 
+    pub(crate) fn choices(&self) -> &Choices {
+        self.choices.get_or_init(|| Choices::new(self))
+    }
+
     pub(crate) fn node_of(&self, site: u32) -> usize {
         self.nodes.partition_point(|node| self.first_site[node.block] + node.range.start as u32 <= site) - 1
     }
@@ -253,6 +262,12 @@ impl<'p> Plan<'p> {
     pub(crate) fn location(&self, index: u32) -> Option<Location> {
         let (block, position) = self.find(index);
         block.instructions.get(position).map_or(block.terminator_location, |instruction| instruction.location)
+    }
+
+    /// The first site of a node.
+    pub(crate) fn start(&self, node: usize) -> Site {
+        let node = &self.nodes[node];
+        Site { function: self.function, index: self.first_site[node.block] + node.range.start as u32 }
     }
 
     /// The site of what ends a node.

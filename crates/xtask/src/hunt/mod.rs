@@ -189,7 +189,8 @@ impl<'a> Hunt<'a> {
         let file = self.folder.path().join("program.c");
         fs::write(&file, text)?;
         let mut command = self.analyzer.check(&file, self.options.seconds, GIGABYTES);
-        let ended = process::run(command.args(["--status-filter", "*"]).args(mode.split_whitespace()))?;
+        let ended =
+            process::run(command.args(["--verify", "--status-filter", "*"]).args(mode.split_whitespace()))?;
         Ok(analyzer::findings(&ended, &file).map_err(|cause| format!("{cause:#}")))
     }
 

@@ -210,7 +210,7 @@ impl<'p> Frame<'_, 'p> {
 
 impl Analyzer<'_> {
     /// The variable and view of each value of a point that has one.
-    fn variables_held(&self, holding: Holding<'_>, count: usize) -> Vec<(usize, Var, View)> {
+    pub(super) fn variables_held(&self, holding: Holding<'_>, count: usize) -> Vec<(usize, Var, View)> {
         match holding {
             Holding::Registers(plan, live) => {
                 let views = plan.views(self.program);

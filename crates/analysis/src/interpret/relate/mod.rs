@@ -3,6 +3,7 @@
 //! Between two edges, a register that is a linear function of others has a *form* and no variable.
 
 mod edges;
+mod implication;
 mod memory;
 mod operations;
 mod room;

@@ -16,7 +16,7 @@ use crate::value::{Scalar, Value};
 
 impl Analyzer<'_> {
     /// The objects that `value` may point into; none if one is neither a block nor a variable.
-    fn blocks_of(&self, value: &Value) -> Option<Vec<ObjectId>> {
+    pub(super) fn blocks_of(&self, value: &Value) -> Option<Vec<ObjectId>> {
         let Scalar::Pointer(pointer) = &value.scalar else { return None };
         let targets = pointer.targets().iter().map(|target| target.object);
         let blocks: Vec<_> = targets
@@ -30,7 +30,7 @@ impl Analyzer<'_> {
     }
 
     /// A room that follows from what `state` knows of the objects.
-    fn room_in(&self, state: &State, blocks: &[ObjectId]) -> Option<LinExpr> {
+    pub(super) fn room_in(&self, state: &State, blocks: &[ObjectId]) -> Option<LinExpr> {
         if let [block] = blocks
             && !self.objects.is_summary(*block)
         {

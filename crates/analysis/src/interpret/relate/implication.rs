@@ -1,0 +1,125 @@
+//! Whether a state satisfies given relations, for the checker.
+
+use overproof_domains::{AnyDomain, Constraint, Domain, DomainKind, LinExpr, Rational, Relation, Var};
+
+use super::memory::bounds_of;
+use super::{confine, extent};
+use crate::interpret::{Analyzer, Holding};
+use crate::relations::{Relations, Spot, View, is_room, room_of};
+use crate::state::Point;
+use crate::value::Value;
+
+/// The most cases that are tried to show that a constraint holds of integers, and a bound beyond any number.
+const MAX_SPLITS: u32 = 256;
+const FAR: i128 = 1 << 100;
+
+impl Analyzer<'_> {
+    pub(crate) fn implies_relations(
+        &self,
+        point: &Point,
+        relations: &Relations,
+        holding: Holding<'_>,
+    ) -> bool {
+        let Some(wanted) = relations.get().filter(|_| !relations.is_shared_with(&point.state.relations))
+        else {
+            return true;
+        };
+        let (state, mentioned) = (&point.state, point.state.relations.variables());
+        let mut known = state.relations.get().cloned().unwrap_or_else(|| AnyDomain::top(wanted.kind()));
+        let mut variables = [wanted.variables(), mentioned.clone()].concat();
+        variables.sort_unstable();
+        variables.dedup();
+        // A room or a filled prefix that the state leaves open may be chosen as anything up to a limit, and a
+        // number of an object that does not exist as anything at all.
+        let mut open: Vec<(Var, Option<LinExpr>)> = Vec::new();
+        let room = |value: &Value| {
+            let blocks = self.blocks_of(value)?;
+            if blocks.is_empty() { Some(None) } else { self.room_in(state, &blocks).map(Some) }
+        };
+        let is_open = |var: Var| variables.contains(&var) && !mentioned.contains(&var);
+        let mut ranges = Vec::new();
+        for (position, var, view) in self.variables_held(holding, point.values.len()) {
+            let Some(value) = point.values.get(position) else { continue };
+            ranges
+                .extend(extent(value, view).filter(|_| variables.contains(&var)).map(|bounds| (var, bounds)));
+            open.extend(room(value).filter(|_| is_open(room_of(var))).map(|limit| (room_of(var), limit)));
+        }
+        for var in variables.iter().copied() {
+            let Some((id, spot)) = self.symbols.spot(var) else { continue };
+            let Some(object) = state.memory.get(id, &self.objects) else {
+                open.push((var, None));
+                continue;
+            };
+            match (spot, bounds_of(object, spot, !is_open(var))) {
+                (Spot::Cell { offset, size, .. }, _) if is_room(var) => open.extend(
+                    room(&object.contents.read(offset, size))
+                        .filter(|_| is_open(var))
+                        .map(|limit| (var, limit)),
+                ),
+                (Spot::Filled { .. }, Some((_, Some(filled)))) => {
+                    open.push((var, Some(Rational::from(filled).into())))
+                }
+                (Spot::Cell { offset, size, view: View::Offset }, None) => {
+                    let cell = object.contents.read(offset, size);
+                    let pointer = (cell.undefined == 0).then(|| cell.to_pointer(self.objects.machine).into());
+                    ranges.extend(pointer.and_then(|pointer| Some((var, extent(&pointer, View::Offset)?))));
+                }
+                (_, bounds) => ranges.extend(bounds.map(|bounds| (var, bounds))),
+            }
+        }
+        let mut wanted = wanted.clone();
+        for (var, limit) in open {
+            limit.into_iter().for_each(|limit| wanted.assume(&LinExpr::from(var).at_most(limit)));
+            wanted.forget(var);
+        }
+        ranges.iter().for_each(|(var, bounds)| confine(&mut known, *var, *bounds));
+        if known.leq(&wanted) {
+            return true;
+        }
+        // A weaker domain may not see what its own constraints imply.
+        let mut linear = AnyDomain::top(DomainKind::INEQUALITIES);
+        known.constraints().iter().for_each(|constraint| linear.assume(constraint));
+        ranges.iter().for_each(|(var, bounds)| confine(&mut linear, *var, *bounds));
+        wanted.constraints().iter().all(|constraint| {
+            known.entails(constraint) || linear.entails(constraint) || holds_of_integers(&linear, constraint)
+        })
+    }
+}
+
+fn holds_of_integers(system: &AnyDomain, constraint: &Constraint) -> bool {
+    let (expr, mut splits) = (constraint.expr(), MAX_SPLITS);
+    let opposites = match constraint.relation() {
+        Relation::Eq => vec![expr.clone().below(0), expr.clone().above(0)],
+        Relation::Le | Relation::Lt => constraint.negated().into_iter().collect(),
+        _ => return false,
+    };
+    !opposites.is_empty()
+        && opposites.iter().all(|opposite| is_refuted(system.clone(), opposite, &mut splits))
+}
+
+/// Whether no integer point of `system` satisfies `case`, by branch and bound.
+fn is_refuted(mut system: AnyDomain, case: &Constraint, splits: &mut u32) -> bool {
+    system.assume(case);
+    let mut narrowest: Option<(Var, i128, i128)> = None;
+    for var in system.variables() {
+        let Some((low, high)) = system.bounds(&var.into()).clamp_to_i128(-FAR, FAR) else { return true };
+        if low <= -FAR || high >= FAR {
+            continue;
+        }
+        confine(&mut system, var, (Some(low), Some(high)));
+        let is_involved = low < high && case.expr().coefficient(var).is_some();
+        if is_involved && narrowest.is_none_or(|known| high - low < known.2 - known.1) {
+            narrowest = Some((var, low, high));
+        }
+    }
+    system.is_bottom()
+        || narrowest.filter(|_| *splits > 0).is_some_and(|(var, low, high)| {
+            *splits -= 1;
+            let (var, middle) = (LinExpr::from(var), Rational::from(low + (high - low) / 2));
+            [var.clone().at_most(middle.clone()), var.above(middle)].iter().all(|half| {
+                let mut part = system.clone();
+                part.assume(half);
+                is_refuted(part, case, splits)
+            })
+        })
+}
