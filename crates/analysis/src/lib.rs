@@ -26,10 +26,12 @@ mod value;
 mod verify;
 
 use std::ops::RangeInclusive;
+use std::time::Duration;
 
 use overproof_domains::DomainKind;
 use overproof_findings::{CheckSet, Results};
 use overproof_ir::{FunctionId, Program};
+use overproof_threads::Threads;
 pub use pressure::Pressure;
 
 /// Room for the deepest chain of calls that is analyzed. Only what is used is ever touched.
@@ -70,6 +72,8 @@ pub struct Options {
     pub verbose: bool,
     /// Whether separate code checks the invariants and the verdicts again.
     pub verify: bool,
+    /// For the passes that can run side by side. The results do not depend on it.
+    pub threads: Threads,
 }
 
 impl Default for Options {
@@ -84,6 +88,7 @@ impl Default for Options {
             hardware_addresses: Vec::new(),
             verbose: false,
             verify: false,
+            threads: Threads::new(1),
         }
     }
 }
@@ -98,8 +103,8 @@ pub struct Progress<'a> {
     pub function: &'a str,
     /// A guess at how much of the pass is done, from 0 to 1.
     pub fraction: f32,
-    /// Once the pass has ended, with or without an answer: the steps that it took.
-    pub total_work: Option<u64>,
+    /// Once the pass has ended, with or without an answer: the steps and the time that it took.
+    pub total: Option<(u64, Duration)>,
 }
 
 /// Why a program cannot be analyzed.

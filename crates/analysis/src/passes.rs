@@ -1,5 +1,10 @@
 //! Runs the cheap pass, then sharper ones for as long as alarms and budget remain.
 
+use std::collections::BTreeMap;
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::time::Instant;
+
 use overproof_findings::{Position, Results};
 use overproof_ir::{FunctionId, Program};
 
@@ -9,9 +14,9 @@ use crate::focus::Focus;
 use crate::interpret::relate::Slice;
 use crate::interpret::{Abort, Analyzer, Setting};
 use crate::plan::{Exposure, Plans};
-use crate::strategy::{History, Strategy, refinements};
+use crate::strategy::{History, Refinement, Strategy, stages};
 use crate::verify::{Audit, Flaw, check_findings};
-use crate::{Error, Options, Pressure, Progress, pressure};
+use crate::{Error, Options, Pressure, Progress, STACK_BYTES, pressure};
 
 const ISOLATION_NOTE: &str = "the program is too tangled for the work budget, so each function was analyzed alone, with nothing known of its arguments or of memory; most warnings come from that";
 
@@ -22,8 +27,7 @@ pub(crate) fn run(
     progress: &(dyn Fn(Progress<'_>) + Sync),
 ) -> Result<Results, Error> {
     let (plans, exposure) = (Plans::new(program), Exposure::new(program));
-    let lacked_memory = false.into();
-    let setting = Setting { program, options, plans: &plans, exposure: &exposure, progress, lacked_memory };
+    let setting = Setting::new(program, options, &plans, &exposure, progress);
     let mut audits = Vec::new();
     let results = refine(&setting, entries, &mut audits);
     let unverified = |what: String, Flaw { site, cause }| {
@@ -37,13 +41,13 @@ pub(crate) fn run(
     Ok(results)
 }
 
-/// Adds to `audits` what the checker saw of each pass that came to its end.
+/// Adds to `audits` what the checker saw of each pass whose outcome was used.
 pub(crate) fn refine<'p>(
     setting: &'p Setting<'p>,
     entries: &[FunctionId],
     audits: &mut Vec<Audit>,
 ) -> Results {
-    let Setting { program, options, plans, .. } = *setting;
+    let Setting { program, options, .. } = *setting;
     let blocks = program
         .functions
         .values()
@@ -53,79 +57,123 @@ pub(crate) fn refine<'p>(
     let first =
         options.domain.map_or_else(|| Strategy::cheap(size), |domain| Strategy::with_domain(size, domain));
     let name = first.name;
-    let Ok(mut conclusion) = pass(setting, entries, first, None, audits) else {
-        let conclusion = pass(setting, entries, Strategy::isolated(size), None, audits)
+    let Ok((conclusion, audit)) = pass(setting, entries, first, None) else {
+        let (conclusion, audit) = pass(setting, entries, Strategy::isolated(size), None)
             .expect("a pass with no limit and no calls ends");
+        audits.extend(audit);
         let mut results = conclusion.into_results(setting);
-        let note = if setting.lacked_memory.get() { pressure::ISOLATION_NOTE } else { ISOLATION_NOTE };
+        let note = if setting.has_lacked_memory() { pressure::ISOLATION_NOTE } else { ISOLATION_NOTE };
         results.notes.push(note.to_owned());
         return results;
     };
-    let mut log = vec![format!(
-        "pass `{name}`: {} alarms after {} steps",
-        conclusion.open_alarms(options),
-        conclusion.work
-    )];
-    let mut history = History {
-        size,
-        cheap_work: conclusion.work,
-        lacked_fuel: conclusion.lacked_fuel,
-        has_merged: conclusion.has_merged,
-        spent: 0,
-        passes: Vec::new(),
+    audits.extend(audit);
+    let Conclusion { work: cheap_work, lacked_fuel, has_merged, .. } = conclusion;
+    let mut refiner = Refiner {
+        setting,
+        log: vec![format!(
+            "pass `{name}`: {} alarms after {cheap_work} steps",
+            conclusion.open_alarms(options)
+        )],
+        history: History { size, cheap_work, lacked_fuel, has_merged, spent: 0, passes: Vec::new() },
+        conclusion,
+        audits,
     };
-    for refinement in refinements(options.effort).into_iter().filter(|_| options.domain.is_none()) {
-        let before = conclusion.open_alarms(options);
-        if !conclusion.has_doubts(options)
-            || setting.lacked_memory.get()
+    for stage in stages(options.effort).filter(|_| options.domain.is_none()) {
+        if !refiner.conclusion.has_doubts(options)
+            || setting.has_lacked_memory()
             || setting.pressure() != Pressure::Low
         {
             break;
         }
-        let Some(strategy) = refinement.strategy(&history, conclusion.has_integer_alarms(options)) else {
-            continue;
-        };
-        let (name, mut focus) = (strategy.name, Focus::new(plans, conclusion.open_sites(options)));
-        focus.slice = strategy.domain.map(|_| Slice::new(program, plans, &conclusion.open_checks(options)));
-        let limit = strategy.limit;
-        let outcome = pass(setting, entries, strategy, Some(focus), audits);
-        history.spent += outcome.as_ref().map_or(limit, |sharper| sharper.work);
-        history.passes.push((refinement, outcome.is_ok()));
-        match outcome {
-            Ok(sharper) => {
-                let work = sharper.work;
-                history.lacked_fuel = sharper.lacked_fuel;
-                conclusion.sharpen(sharper);
-                history.has_merged = conclusion.has_merged;
-                log.push(format!(
-                    "pass `{name}`: {} of {before} alarms proved safe after {work} steps",
-                    before.saturating_sub(conclusion.open_alarms(options))
-                ));
-            }
-            Err(Abort::OutOfWork | Abort::OutOfMemory | Abort::TooDeep) => {
-                log.push(format!("pass `{name}`: given up at its limit"))
-            }
-        }
+        refiner.run_stage(&stage, entries);
     }
-    let mut results = conclusion.into_results(setting);
-    results.notes.extend(setting.lacked_memory.get().then(|| pressure::NOTE.to_owned()));
-    results.notes.extend(log.into_iter().filter(|_| options.verbose));
+    let mut results = refiner.conclusion.into_results(setting);
+    results.notes.extend(setting.has_lacked_memory().then(|| pressure::NOTE.to_owned()));
+    results.notes.extend(refiner.log.into_iter().filter(|_| options.verbose));
     results
+}
+
+type Outcome = Result<(Conclusion, Option<Audit>), Abort>;
+
+struct Task {
+    refinement: Refinement,
+    strategy: Strategy,
+    focus: Arc<Focus>,
+}
+
+struct Refiner<'a, 'p> {
+    setting: &'p Setting<'p>,
+    conclusion: Conclusion,
+    history: History,
+    log: Vec<String>,
+    audits: &'a mut Vec<Audit>,
+}
+
+impl Refiner<'_, '_> {
+    /// All passes of a stage aim at the same alarms, and their outcomes count in order, so threads change nothing.
+    fn run_stage(&mut self, stage: &[Refinement], entries: &[FunctionId]) {
+        let setting = self.setting;
+        let tasks: Vec<Task> = stage.iter().filter_map(|refinement| self.task(*refinement)).collect();
+        let (mut waiting, mut next) = (BTreeMap::new(), 0);
+        setting.options.threads.with_stack(STACK_BYTES).for_each(
+            &tasks,
+            |_, task| {
+                let is_wanted = !setting.is_settled.load(Relaxed);
+                is_wanted.then(|| pass(setting, entries, task.strategy.clone(), Some(task.focus.clone())))
+            },
+            |index, outcome| {
+                waiting.extend(outcome.map(|outcome| (index, outcome)));
+                while let Some(outcome) = waiting.remove(&next).filter(|_| !setting.is_settled.load(Relaxed))
+                {
+                    self.take(&tasks[next], outcome);
+                    setting.is_settled.store(!self.conclusion.has_doubts(setting.options), Relaxed);
+                    next += 1;
+                }
+            },
+        );
+    }
+
+    fn task(&self, refinement: Refinement) -> Option<Task> {
+        let (Setting { program, options, plans, .. }, conclusion) = (self.setting, &self.conclusion);
+        let strategy = refinement.strategy(&self.history, conclusion.has_integer_alarms(options))?;
+        let mut focus = Focus::new(plans, conclusion.open_sites(options));
+        focus.slice = strategy.domain.map(|_| Slice::new(program, plans, &conclusion.open_checks(options)));
+        Some(Task { refinement, strategy, focus: focus.into() })
+    }
+
+    fn take(&mut self, task: &Task, outcome: Outcome) {
+        let Self { setting: Setting { options, .. }, conclusion, history, log, audits } = self;
+        let Strategy { name, limit, .. } = task.strategy;
+        history.spent += outcome.as_ref().map_or(limit, |(sharper, _)| sharper.work);
+        history.passes.push((task.refinement, outcome.is_ok()));
+        let Ok((sharper, audit)) = outcome else {
+            return log.push(format!("pass `{name}`: given up at its limit"));
+        };
+        let (before, work) = (conclusion.open_alarms(options), sharper.work);
+        audits.extend(audit);
+        history.lacked_fuel = sharper.lacked_fuel;
+        conclusion.sharpen(sharper);
+        history.has_merged = conclusion.has_merged;
+        let proved = before.saturating_sub(conclusion.open_alarms(options));
+        log.push(format!("pass `{name}`: {proved} of {before} alarms proved safe after {work} steps"));
+    }
 }
 
 fn pass<'p>(
     setting: &'p Setting<'p>,
     entries: &[FunctionId],
     strategy: Strategy,
-    focus: Option<Focus>,
-    audits: &mut Vec<Audit>,
-) -> Result<Conclusion, Abort> {
+    focus: Option<Arc<Focus>>,
+) -> Outcome {
+    let (started, name) = (Instant::now(), strategy.name);
+    // What an earlier pass on this thread left on the meter is not this one's work.
+    crate::meter::read();
     let mut analyzer = Analyzer::new(setting, strategy, focus);
     let alarms =
         if analyzer.strategy.isolates { analyzer.run_isolated(entries) } else { analyzer.run(entries) };
-    let total_work = Some(analyzer.work);
-    (setting.progress)(Progress { pass: analyzer.strategy.name, function: "", fraction: 0.0, total_work });
+    let total = Some((analyzer.work, started.elapsed()));
+    (setting.progress)(Progress { pass: name, function: "", fraction: 0.0, total });
     let alarms = alarms?;
-    audits.extend(analyzer.audit.take().map(|audit| audit.closed(analyzer.strategy.name, &alarms)));
-    Ok(Conclusion::new(analyzer, alarms))
+    let audit = analyzer.audit.take().map(|audit| audit.closed(name, &alarms));
+    Ok((Conclusion::new(analyzer, alarms), audit))
 }

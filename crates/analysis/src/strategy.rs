@@ -150,23 +150,20 @@ pub(crate) struct Refinement {
     scale: u64,
 }
 
-/// The passes of an effort level. Each level starts with those of the one below, so it proves no less.
-pub(crate) fn refinements(effort: Effort) -> Vec<Refinement> {
-    let normal =
-        [Idea::Following, Idea::Unrolling, Idea::Following, Idea::Relations("inequalities", 1), Idea::Paths];
-    let max = [
-        Idea::Following,
-        Idea::Unrolling,
-        Idea::Following,
-        Idea::Relations("inequalities", 1),
-        Idea::Paths,
-        Idea::Relations("polyhedra", 4),
+/// The passes of an effort level, in stages whose passes may run side by side. Each level starts with the stages of
+/// the one below, so it proves no less.
+pub(crate) fn stages(effort: Effort) -> impl Iterator<Item = Vec<Refinement>> {
+    const NORMAL: [&[Idea]; 4] = [
+        &[Idea::Following],
+        &[Idea::Unrolling],
+        &[Idea::Following],
+        &[Idea::Relations("inequalities", 1), Idea::Paths],
     ];
-    let normal =
-        normal.into_iter().map(|idea| Refinement { idea, scale: 1 }).filter(|_| effort >= Effort::Normal);
-    normal
-        .chain(max.into_iter().map(|idea| Refinement { idea, scale: 16 }).filter(|_| effort >= Effort::Max))
-        .collect()
+    const LAST: &[Idea] = &[Idea::Relations("polyhedra", 4)];
+    let normal = NORMAL.into_iter().map(|ideas| (Effort::Normal, 1, ideas));
+    let max = NORMAL.into_iter().chain([LAST]).map(|ideas| (Effort::Max, 16, ideas));
+    let wanted = normal.chain(max).filter(move |(level, ..)| *level <= effort);
+    wanted.map(|(_, scale, ideas)| ideas.iter().map(|&idea| Refinement { idea, scale }).collect())
 }
 
 impl Refinement {

@@ -177,6 +177,19 @@ fn verdicts_match_the_marks() {
 }
 
 #[test]
+fn threads_change_no_result() {
+    assert_none("relations", |case| {
+        let run = |count| {
+            let threads = overproof_threads::Threads::new(count);
+            let options =
+                case.options.clone().with(|options| (options.threads, options.verbose) = (threads, true));
+            analyze(&case.program, &options, &|_| {}).unwrap()
+        };
+        (run(1) != run(2)).then(|| case.path.display().to_string()).into_iter().collect()
+    });
+}
+
+#[test]
 fn no_domain_misses_a_bug() {
     assert_none("cases", |case| {
         let missed = |kind: DomainKind| {

@@ -259,6 +259,7 @@ impl Prepared<'_> {
         let analyze = |index, group: &Vec<String>| {
             let mut options = options.clone();
             options.entry_points.clone_from(group);
+            options.threads = self.frontend.threads.clone();
             let started = Instant::now();
             let outcome = self.analyze_group(&program, &options, &task, index);
             task.advance(index, 1.0, format_args!("done"));
@@ -285,8 +286,11 @@ impl Prepared<'_> {
         let results = overproof_analysis::analyze(program, options, &|progress| {
             assert!(!self.job.simulate_defect, "a simulated defect");
             let overproof_analysis::Progress { pass, function, fraction, .. } = progress;
-            match progress.total_work {
-                Some(work) => self.stats.add(Phase::Pass(pass.to_owned()), lap().unwrap_or_default(), work),
+            match progress.total {
+                Some((work, time)) => {
+                    drop(lap());
+                    self.stats.add(Phase::Pass(pass.to_owned()), time, work);
+                }
                 None => task.advance(part, fraction, format_args!("{pass}: {function}")),
             }
         })?;

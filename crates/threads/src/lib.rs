@@ -14,7 +14,10 @@ const STACK_BYTES: usize = 64 << 20;
 
 /// The right to keep some number of threads busy. Clones share it.
 #[derive(Clone, Debug)]
-pub struct Threads(Arc<Turns>);
+pub struct Threads {
+    turns: Arc<Turns>,
+    stack_bytes: usize,
+}
 
 #[derive(Debug)]
 struct Turns {
@@ -33,7 +36,14 @@ impl Threads {
     /// So many threads; 0 is one for each core.
     pub fn new(count: usize) -> Self {
         let count = if count == 0 { thread::available_parallelism().map_or(1, usize::from) } else { count };
-        Self(Arc::new(Turns { spare: Mutex::new(count - 1), worker_left: Condvar::new() }))
+        let turns = Arc::new(Turns { spare: Mutex::new(count - 1), worker_left: Condvar::new() });
+        Self { turns, stack_bytes: STACK_BYTES }
+    }
+
+    /// The same right, for work that needs a stack of this size.
+    #[must_use]
+    pub fn with_stack(&self, stack_bytes: usize) -> Self {
+        Self { stack_bytes, ..self.clone() }
     }
 
     /// Does `work` for each item, starting them in order, and hands each outcome with the index of its item to
@@ -50,10 +60,10 @@ impl Threads {
             lock(&gather)(index, outcome);
         };
         let (next, workers) = (AtomicUsize::new(0), AtomicUsize::new(0));
-        let shared = &Loop { turns: &self.0, length: items.len(), body: &body, next, workers };
+        let shared = &Loop { turns: &self.turns, length: items.len(), body: &body, next, workers };
         thread::scope(|scope| {
             while let Some(first) = shared.await_turn() {
-                let worker = thread::Builder::new().stack_size(STACK_BYTES);
+                let worker = thread::Builder::new().stack_size(self.stack_bytes);
                 if worker.spawn_scoped(scope, move || shared.serve(first)).is_err() {
                     shared.serve(first);
                 }
@@ -132,7 +142,7 @@ mod tests {
                 sum
             };
             threads.for_each(&[10, 0, 1, 20, 5], sum_below, |_, sum| total += sum);
-            assert_eq!((total, *lock(&threads.0.spare)), (45 + 190 + 10, count - 1));
+            assert_eq!((total, *lock(&threads.turns.spare)), (45 + 190 + 10, count - 1));
         }
     }
 

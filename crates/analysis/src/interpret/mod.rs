@@ -26,8 +26,10 @@ mod stops;
 mod unknown;
 mod varargs;
 
-use std::cell::Cell;
 use std::rc::Rc;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::sync::atomic::Ordering::Relaxed;
 
 pub(crate) use access::Span;
 pub(crate) use call::Invocation;
@@ -129,13 +131,37 @@ pub(crate) struct Setting<'p> {
     pub(crate) plans: &'p Plans<'p>,
     pub(crate) exposure: &'p Exposure,
     pub(crate) progress: &'p (dyn Fn(Progress<'_>) + Sync),
-    pub(crate) lacked_memory: Cell<bool>,
+    lacked_memory: AtomicBool,
+    /// Whether no alarm is worth more work, so that a pass that is still running may stop.
+    pub(crate) is_settled: AtomicBool,
 }
 
-impl Setting<'_> {
+impl<'p> Setting<'p> {
+    pub(crate) fn new(
+        program: &'p Program,
+        options: &'p Options,
+        plans: &'p Plans<'p>,
+        exposure: &'p Exposure,
+        progress: &'p (dyn Fn(Progress<'_>) + Sync),
+    ) -> Self {
+        Self {
+            program,
+            options,
+            plans,
+            exposure,
+            progress,
+            lacked_memory: false.into(),
+            is_settled: false.into(),
+        }
+    }
+
+    pub(crate) fn has_lacked_memory(&self) -> bool {
+        self.lacked_memory.load(Relaxed)
+    }
+
     pub(crate) fn pressure(&self) -> Pressure {
         let pressure = (self.options.pressure)();
-        self.lacked_memory.set(self.lacked_memory.get() || pressure != Pressure::Low);
+        self.lacked_memory.fetch_or(pressure != Pressure::Low, Relaxed);
         pressure
     }
 }
@@ -154,7 +180,7 @@ pub(crate) struct Analyzer<'p> {
     pub(crate) lacked_fuel: bool,
     /// There if the pass is verified.
     pub(crate) audit: Option<Audit>,
-    focus: Option<Focus>,
+    focus: Option<Arc<Focus>>,
     hints: Hints,
     pub(crate) symbols: Symbols,
     memos: SecondaryMap<FunctionId, memo::Memo>,
@@ -180,7 +206,7 @@ pub(crate) struct Analyzer<'p> {
 }
 
 impl<'p> Analyzer<'p> {
-    pub(crate) fn new(setting: &'p Setting<'p>, strategy: Strategy, focus: Option<Focus>) -> Self {
+    pub(crate) fn new(setting: &'p Setting<'p>, strategy: Strategy, focus: Option<Arc<Focus>>) -> Self {
         Self {
             setting,
             program: setting.program,
@@ -236,7 +262,7 @@ impl<'p> Analyzer<'p> {
     }
 
     fn report_progress(&mut self, function: FunctionId) -> Result<(), Abort> {
-        if self.work > self.strategy.limit {
+        if self.work > self.strategy.limit || self.setting.is_settled.load(Relaxed) {
             return Err(Abort::OutOfWork);
         }
         self.heed_pressure()?;
@@ -253,7 +279,7 @@ impl<'p> Analyzer<'p> {
             pass: self.strategy.name,
             function: &self.program.functions[function].name,
             fraction,
-            total_work: None,
+            total: None,
         });
         Ok(())
     }

@@ -8,7 +8,7 @@ mod liveness;
 mod numbering;
 mod views;
 
-use std::cell::OnceCell;
+use std::sync::OnceLock;
 
 use cranelift_entity::{EntityRef, SecondaryMap};
 pub(crate) use exposure::Exposure;
@@ -68,8 +68,8 @@ pub(crate) struct Plan<'p> {
     /// The parameters that stay alive to the end, so that the caller learns what was found of them.
     pub(crate) watched: &'p [Register],
     pub(crate) parameters: &'p [Register],
-    views: OnceCell<Views>,
-    choices: OnceCell<Choices>,
+    views: OnceLock<Views>,
+    choices: OnceLock<Choices>,
 }
 
 /// Functions with more parameters than this report nothing back about the rest.
@@ -179,8 +179,8 @@ impl<'p> Plan<'p> {
             families: Vec::new(),
             jump_points,
             parameters,
-            views: OnceCell::new(),
-            choices: OnceCell::new(),
+            views: OnceLock::new(),
+            choices: OnceLock::new(),
             watched: &parameters[..parameters.len().min(MAX_WATCHED)],
         };
         plan.find_loops();
@@ -322,17 +322,17 @@ fn connect_jump_points(program: &Program, body: &Body, nodes: &mut [Node]) -> Ve
 /// The plans of a program's functions, each made when first asked for.
 pub(crate) struct Plans<'p> {
     program: &'p Program,
-    plans: Vec<OnceCell<Plan<'p>>>,
+    plans: Vec<OnceLock<Plan<'p>>>,
 }
 
 impl<'p> Plans<'p> {
     pub(crate) fn new(program: &'p Program) -> Self {
-        Self { program, plans: program.functions.keys().map(|_| OnceCell::new()).collect() }
+        Self { program, plans: program.functions.keys().map(|_| OnceLock::new()).collect() }
     }
 
     /// Those that have been asked for, which include the functions that earlier passes reached.
     pub(crate) fn made(&self) -> impl Iterator<Item = &Plan<'p>> {
-        self.plans.iter().filter_map(OnceCell::get)
+        self.plans.iter().filter_map(OnceLock::get)
     }
 
     /// None for a function that has no body.

@@ -1,6 +1,6 @@
 //! Corrupts what the solver hands to the interpreter, and requires that the checker notices.
 
-use std::cell::Cell;
+use std::sync::Mutex;
 
 use overproof_findings::Verdict;
 use overproof_fixpoint::{Flow, Pace};
@@ -27,16 +27,16 @@ enum Sabotage {
     DropOutcomes,
 }
 
-thread_local! {
-    /// What to corrupt, and in which pass.
-    static PLOT: Cell<Option<(Sabotage, &'static str)>> = const { Cell::new(None) };
-}
+/// The options of the one analysis to corrupt, by their address, what to corrupt, and in which pass.
+static PLOT: Mutex<Option<(usize, Sabotage, &'static str)>> = Mutex::new(None);
 
 pub(super) struct Saboteur<'s, 'f, 'a, 'p>(pub(super) &'s mut Audited<'f, 'a, 'p>);
 
 impl Saboteur<'_, '_, '_, '_> {
     fn does(&self, sabotage: Sabotage) -> bool {
-        PLOT.get() == Some((sabotage, self.0.frame.an.strategy.name))
+        let an = &self.0.frame.an;
+        *PLOT.lock().unwrap()
+            == Some((std::ptr::from_ref(an.setting.options).addr(), sabotage, an.strategy.name))
     }
 }
 
@@ -139,7 +139,7 @@ fn a_corrupt_invariant_is_noticed_in_every_pass() {
         .flat_map(|pass| kinds.map(|kind| (pass, kind)));
     for (pass, (sabotage, cause)) in plots.chain([("inequalities", (Sabotage::ForgetRelations, "invariant"))])
     {
-        PLOT.set(Some((sabotage, pass)));
+        *PLOT.lock().unwrap() = Some((std::ptr::from_ref(&options).addr(), sabotage, pass));
         let message = run().err().unwrap_or_else(|| panic!("{sabotage:?} in `{pass}` passes")).to_string();
         assert!(
             message.contains(&format!("`{pass}`"))
@@ -148,20 +148,14 @@ fn a_corrupt_invariant_is_noticed_in_every_pass() {
             "{sabotage:?}: {message}"
         );
     }
+    *PLOT.lock().unwrap() = None;
 }
 
 #[test]
 fn a_corrupt_verdict_is_noticed() {
     let (program, options) = subject();
     let (plans, exposure, mut audits) = (Plans::new(&program), Exposure::new(&program), Vec::new());
-    let setting = Setting {
-        program: &program,
-        options: &options,
-        plans: &plans,
-        exposure: &exposure,
-        progress: &|_| {},
-        lacked_memory: false.into(),
-    };
+    let setting = Setting::new(&program, &options, &plans, &exposure, &|_| {});
     let results = passes::refine(&setting, &entry_points(&program, &options).unwrap(), &mut audits);
     for (from, to, cause) in
         [(Verdict::Warning, Verdict::Safe, "no alarm"), (Verdict::Safe, Verdict::Unreachable, "called dead")]
