@@ -135,6 +135,12 @@ fn has_terminator(object: &Object, zero: Terminator) -> bool {
     };
     let places =
         (0..zero.at.count().min(MAX_ZEROS)).map(|step| zero.at.low() + (step * zero.at.stride()) as i64);
+    let next_segment = |at: &i64| {
+        let (start, segment) = object.contents.segment_at(*at as u64);
+        i64::try_from(start + segment.length).ok().filter(|next| *next < object.size.low())
+    };
+    let borders = std::iter::successors(Some(zero.start), next_segment).take(MAX_ZEROS as usize);
+    let places = places.chain(borders.filter(|at| zero.at.contains(*at)));
     is_known || (!zero.is_last && places.filter(|at| (0..object.size.low()).contains(at)).any(is_zero))
 }
 
