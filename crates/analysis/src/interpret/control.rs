@@ -133,6 +133,7 @@ impl<'p> Frame<'_, 'p> {
     }
 
     pub(super) fn leave(&mut self, way: Way, values: Vec<Value>) {
+        self.drop_lost_blocks(&values);
         let mut state = std::mem::take(&mut self.state);
         state.links.clear();
         state.relations.forget_registers();
@@ -239,7 +240,8 @@ impl<'p> Frame<'_, 'p> {
                 sources[position] = *argument;
             }
         }
-        let values = sources.iter().map(|source| self.value(source)).collect();
+        let values: Vec<Value> = sources.iter().map(|source| self.value(source)).collect();
+        self.drop_lost_blocks(&values);
         if self.forms.is_active() {
             self.relate_edge(node, &sources);
         }

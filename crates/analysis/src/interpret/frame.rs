@@ -53,6 +53,8 @@ pub(crate) struct Frame<'a, 'p> {
     pub(super) splits: u32,
     /// The loads since which memory has not changed.
     pub(super) fresh_loads: SmallVec<[Register; 8]>,
+    /// The blocks that some pointer was just found not to lead to, since it is null.
+    pub(super) doubted_blocks: Vec<ObjectId>,
 }
 
 impl<'a, 'p> Frame<'a, 'p> {
@@ -84,6 +86,7 @@ impl<'a, 'p> Frame<'a, 'p> {
             speculation: 0,
             splits: 0,
             fresh_loads: SmallVec::new(),
+            doubted_blocks: Vec::new(),
         }
     }
 

@@ -2,17 +2,37 @@
 
 use cranelift_entity::EntityRef;
 use overproof_findings::Check;
-use overproof_ir::{Call, CastOp, Op, Operand, Register, SlotId};
+use overproof_ir::{Call, CastOp, FunctionId, Op, Operand, Register, SlotId, Type};
 
 use super::{Analyzer, Frame, Halt, Step};
 use crate::alarm::Problem;
-use crate::context::Site;
+use crate::context::{ContextId, Site};
 use crate::effects::WHOLE;
 use crate::memory::{Allocator, Builtin, Death, Kind, Object, ObjectId, Renaming};
 use crate::state::State;
-use crate::value::{Offset, Pointer, Target};
+use crate::value::{Offset, Pointer, Target, Value};
+
+/// The most functions, one around the other, that are taken for wrappers of an allocation.
+const MAX_WRAPPERS: usize = 3;
 
 impl Analyzer<'_> {
+    /// The end of `context` that says what a block is for: the calls of the functions that may hand it
+    /// on as their result. Without them, all that a program gets from its `xmalloc` would be one object.
+    fn wrappers_around(&mut self, context: ContextId, mut function: FunctionId) -> ContextId {
+        let mut calls = Vec::new();
+        for (_, call) in self.contexts.callers(context).take(MAX_WRAPPERS) {
+            if self.program.functions[function].signature.results != [Type::Pointer] {
+                break;
+            }
+            calls.push((call, function));
+            function = call.function;
+        }
+        let outermost = self.contexts.enter(None, function);
+        calls
+            .into_iter()
+            .rfold(outermost, |outer, (call, callee)| self.contexts.enter(Some((outer, call)), callee))
+    }
+
     /// Puts `object` under the name `id`. One that had the name joins the older ones; gives that name.
     pub(super) fn create(
         &mut self,
@@ -153,7 +173,7 @@ impl Frame<'_, '_> {
     ) -> (ObjectId, Pointer) {
         let (mut context, site) = self.place();
         if self.an.has_merged {
-            context = self.an.contexts.enter(None, site.function);
+            context = self.an.wrappers_around(context, site.function);
         }
         let limit =
             if self.an.is_speculating() || self.an.has_merged { 0 } else { self.an.strategy.heap_blocks };
@@ -174,6 +194,9 @@ impl Frame<'_, '_> {
 
     /// On the runs on which an allocation gave null in `result`, its block was never made.
     pub(super) fn undo_allocation(&mut self, result: Register, before: &Pointer) {
+        let objects = before.targets().iter().map(|target| target.object);
+        self.doubted_blocks
+            .extend(objects.filter(|id| matches!(self.an.objects.kind(*id), Kind::Heap { .. })));
         let mut defined = Operand::Register(result);
         while let Some(Op::Cast { value, .. }) = self.plan.definition(&defined) {
             defined = *value;
@@ -189,6 +212,35 @@ impl Frame<'_, '_> {
         if is_allocator && matches!(self.an.objects.kind(block.object), Kind::Heap { .. }) {
             self.touch(block.object, WHOLE);
             self.state.memory.remove(block.object);
+        }
+    }
+
+    /// Drops the blocks that a test for null has left with no pointer to them. A wrapper of `malloc` that
+    /// failed leaves one, whose uninitialized bytes would be joined with those of the runs that filled it.
+    ///
+    /// Soundness: only this call can hold a pointer to a block that was made during it, in one of its
+    /// `live` values or in memory.
+    pub(super) fn drop_lost_blocks(&mut self, live: &[Value]) {
+        while let Some(id) = self.doubted_blocks.pop() {
+            let is_own = self.observed.effects.is_newborn(id) || self.state.renames.vacates(id);
+            if !is_own
+                || self.is_enabled(Check::Leak)
+                || self.state.memory.get(id, &self.an.objects).is_none()
+            {
+                continue;
+            }
+            let mut is_held = false;
+            let mut look = |value: &Value| value.for_each_pointer(&mut |it| is_held |= it.may_point_to(id));
+            live.iter().for_each(&mut look);
+            for holder in self.an.objects.holders_of(id).into_iter().filter(|holder| *holder != id) {
+                self.an.work += 1;
+                let object = self.state.memory.get(holder, &self.an.objects);
+                object.into_iter().for_each(|object| object.contents.for_each_value(&mut look));
+            }
+            if !is_held {
+                self.touch(id, WHOLE);
+                self.state.memory.remove(id);
+            }
         }
     }
 

@@ -14,13 +14,16 @@ use crate::effects::{Effects, WHOLE};
 use crate::memory::{Death, Force, Kind, Memory, ObjectId, merged};
 use crate::plan::Plan;
 use crate::state::{Point, State};
-use crate::value::Merge;
+use crate::value::{Merge, Target};
 
 /// A call that takes less work than this is cheaper to interpret again.
 const MIN_WORK: u64 = 150;
 
 /// How many calls of one function are remembered, and how many general ones.
 const MAX_SUMMARIES: usize = 24;
+
+/// How many general calls of one function are told apart by their offsets into the same objects.
+const MAX_MEMBERS: usize = 6;
 
 struct Summary {
     context: ContextId,
@@ -46,13 +49,31 @@ pub(super) struct Memo {
 /// The objects that the arguments point into. Merging calls that differ in them would lose the
 /// certainty of every write through them.
 fn shape(entry: &Point) -> Vec<ObjectId> {
-    let mut objects = Vec::new();
+    targets(entry).iter().map(|target| target.object).collect()
+}
+
+/// Where in those objects. Merging calls for different members would mix up all that lies between them.
+fn members(entry: &Point) -> Vec<Option<i64>> {
+    targets(entry).iter().map(|target| target.base.as_exact()).collect()
+}
+
+fn targets(entry: &Point) -> Vec<Target> {
+    let mut targets = Vec::new();
     for value in &entry.values {
-        value.for_each_pointer(&mut |pointer| {
-            objects.extend(pointer.targets().iter().map(|target| target.object))
-        });
+        value.for_each_pointer(&mut |pointer| targets.extend_from_slice(pointer.targets()));
     }
-    objects
+    targets
+}
+
+/// The general summary that `entry` is to be merged with; none if it may have one of its own.
+fn most_alike(general: &[Rc<Summary>], entry: &Point, limit: usize) -> Option<usize> {
+    let (objects, offsets) = (shape(entry), members(entry));
+    let alike: Vec<usize> =
+        (0..general.len()).filter(|index| shape(&general[*index].entry) == objects).collect();
+    let is_full = general.len() >= limit;
+    let same = alike.iter().find(|index| members(&general[**index].entry) == offsets);
+    let similar = alike.first().filter(|_| is_full || alike.len() >= MAX_MEMBERS);
+    same.or(similar).copied().or(is_full.then_some(0))
 }
 
 impl<'p> Analyzer<'p> {
@@ -171,11 +192,8 @@ impl<'p> Analyzer<'p> {
         self.has_merged = true;
         entry.state.relations = Default::default();
         let limit = if self.is_in_last_resort() { 1 } else { MAX_SUMMARIES };
-        let (general, wanted) = (&mut self.memos[plan.function].general, shape(&entry));
-        let alike = general.iter().position(|summary| shape(&summary.entry) == wanted);
-        let Some(position) = alike.filter(|_| limit > 1).or((general.len() >= limit).then_some(0)) else {
-            return (entry, Some(0));
-        };
+        let general = &mut self.memos[plan.function].general;
+        let Some(position) = most_alike(general, &entry, limit) else { return (entry, Some(0)) };
         let earlier = general.remove(position);
         let growth = earlier.growth.unwrap_or(0);
         let mut widened = Point { values: earlier.entry.values.clone(), state: entry.state.clone() };

@@ -225,7 +225,7 @@ pub(crate) fn merged(
         });
     result.is_blurred &= theirs.is_blurred || !is_changed;
     is_changed |= result.size != mine.size || result.terminator != mine.terminator;
-    is_changed.then(|| if matches!(force, Force::Forget) { result.vaguest() } else { result })
+    is_changed.then(|| if matches!(force, Force::Forget) { result.forgotten() } else { result })
 }
 
 /// Whether the object starts with single bytes, as a string does.

@@ -56,6 +56,18 @@ impl Object {
         Self::new(Segment::undefined(1), size, self.contents.machine()).blurred()
     }
 
+    /// Like `vaguest`, but an object that is wholly initialized stays so. An ascent ends after two of them.
+    pub(crate) fn forgotten(&self) -> Self {
+        let vaguest = self.vaguest();
+        let length = (vaguest.size.high() as u64).min(END);
+        if !self.contents.is_initialized(0, length) {
+            return vaguest;
+        }
+        let mut contents = vaguest.contents;
+        contents.write(0, &[Segment::unknown(length)]);
+        Self { contents, ..vaguest }
+    }
+
     pub(crate) fn is_same_as(&self, other: &Self) -> bool {
         self.size == other.size
             && self.terminator == other.terminator

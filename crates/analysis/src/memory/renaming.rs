@@ -48,6 +48,11 @@ impl Renaming {
         pairs.iter().map(|pair| pair.1).chain(pairs.is_empty().then_some(source))
     }
 
+    /// Whether no pointer that led to `source` still does.
+    pub(crate) fn vacates(&self, source: ObjectId) -> bool {
+        self.images(source).all(|image| image != source)
+    }
+
     /// The value with its pointers redirected, or none if it has none that is concerned.
     pub(crate) fn apply(&self, value: &Value) -> Option<Value> {
         value.map_pointers(&|pointer| {
