@@ -60,8 +60,22 @@ pub(crate) enum Problem {
     NotAFunction(ObjectId),
     BadFree(Target),
     Leak(ObjectId),
+    UnknownFormat,
     /// A precondition of a library function, in words.
     Library(&'static str),
+}
+
+impl Problem {
+    /// Whether too little is known to make the other checks of its site, so that it stands for them
+    /// all. An unknown object may be dead, for one, and its bytes uninitialized.
+    pub(crate) fn is_blind(&self) -> bool {
+        match self {
+            Self::BadPointer(Target { object, .. }) | Self::NotAFunction(object) => {
+                *object == ObjectId::UNKNOWN
+            }
+            other => matches!(other, Self::UnknownFormat),
+        }
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -82,7 +96,7 @@ pub(crate) struct Alarm {
     pub(crate) values: Vec<(Register, Value)>,
 }
 
-type Key = (Site, Check, [bool; 2], u8);
+type Key = (Site, Check, [bool; 3], u8);
 
 /// The alarms of one call and its callees. Those of a loop's provisional rounds can be taken back.
 #[derive(Default)]
@@ -101,11 +115,12 @@ impl AlarmLog {
         &self,
         place: Place,
         check: Check,
+        problem: &Problem,
         is_definite: bool,
         is_doomed: bool,
     ) -> Option<Key> {
         for slot in 0..MAX_CONTEXTS {
-            let key = (place.1, check, [is_definite, is_doomed], slot);
+            let key = (place.1, check, [is_definite, is_doomed, problem.is_blind()], slot);
             match self.positions.get(&key) {
                 None => return Some(key),
                 Some(position) if self.alarms[*position].1.place == place => break,
@@ -126,7 +141,9 @@ impl AlarmLog {
 
     pub(crate) fn add(&mut self, alarm: &Rc<Alarm>) {
         self.note_raised(alarm.place.1, alarm.check, alarm.is_doomed);
-        if let Some(key) = self.vacancy(alarm.place, alarm.check, alarm.is_definite, alarm.is_doomed) {
+        if let Some(key) =
+            self.vacancy(alarm.place, alarm.check, &alarm.problem, alarm.is_definite, alarm.is_doomed)
+        {
             self.positions.insert(key, self.alarms.len());
             self.alarms.push((key, alarm.clone()));
         }

@@ -1,7 +1,8 @@
 //! What the passes so far have shown, and the findings that follow from it.
 //!
 //! Every pass is sound, so a check is safe once any pass proves it, and code is dead once any pass
-//! does not reach it.
+//! does not reach it. But a pass proves nothing with what it cannot see: where a pointer is unknown,
+//! its one alarm gives way to all those of a pass that knows the pointer.
 
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -34,6 +35,8 @@ pub(crate) struct Conclusion {
     alarms: Alarms,
     /// The errors that runs would meet if they went on after another.
     hidden: Alarms,
+    /// The sites with an alarm that stands for failures of other checks too.
+    blind: BTreeSet<Site>,
     ledger: Ledger,
     assumptions: BTreeMap<Assumed, Assumption>,
     pub(crate) has_merged: bool,
@@ -46,7 +49,9 @@ pub(crate) struct Conclusion {
 impl Conclusion {
     pub(crate) fn new(analyzer: Analyzer<'_>, log: AlarmLog) -> Self {
         let (mut alarms, mut hidden, explainer) = (Alarms::new(), Alarms::new(), Explainer::new(&analyzer));
+        let mut blind = BTreeSet::new();
         for alarm in log.into_alarms() {
+            blind.extend(alarm.problem.is_blind().then_some(alarm.place.1));
             let is_error =
                 alarm.is_definite && (alarm.is_doomed || !analyzer.contexts.may_have_passed(alarm.place));
             let verdict = if is_error { Verdict::Error } else { Verdict::Warning };
@@ -75,15 +80,28 @@ impl Conclusion {
             .map(|(assumed, place)| (assumed.clone(), explainer.assumption(assumed, *place)))
             .collect();
         let Analyzer { ledger, has_merged, work, lacked_fuel, .. } = analyzer;
-        Self { fewest: alarms.len(), alarms, hidden, ledger, assumptions, has_merged, work, lacked_fuel }
+        Self {
+            fewest: alarms.len(),
+            alarms,
+            hidden,
+            blind,
+            ledger,
+            assumptions,
+            has_merged,
+            work,
+            lacked_fuel,
+        }
     }
 
     pub(crate) fn sharpen(&mut self, mut other: Self) {
         // The pass with the fewest alarms has the narrowest values to show.
         let is_sharpest = other.fewest <= self.fewest;
         self.fewest = self.fewest.min(other.fewest);
+        let kept = self.unrefuted_by(&other);
+        let adopted = other.unrefuted_by(self);
+        self.blind.retain(|site| other.blind.contains(site));
         self.alarms.retain(|key, open| {
-            let Some(mut sharper) = other.alarms.remove(key) else { return false };
+            let Some(mut sharper) = other.alarms.remove(key) else { return kept.contains(key) };
             // An error that a sharper pass meets too is taken to be reached.
             let is_hopeless = open.is_hopeless || sharper.is_hopeless || sharper.verdict == Verdict::Error;
             if sharper.verdict > open.verdict || (sharper.verdict == open.verdict && is_sharpest) {
@@ -93,10 +111,30 @@ impl Conclusion {
             open.is_hopeless = is_hopeless;
             true
         });
+        self.alarms.extend(other.alarms.into_iter().filter(|(key, _)| adopted.contains(key)));
         self.ledger.intersect(&other.ledger);
         // A pass that never needed an assumption shows that no run does.
         self.assumptions.retain(|assumed, _| other.assumptions.contains_key(assumed));
         self.has_merged &= other.has_merged;
+    }
+
+    /// The alarms that `other` lacks with no proof against them, since it may have raised the same
+    /// failure under another check.
+    fn unrefuted_by(&self, other: &Self) -> BTreeSet<(Site, Check)> {
+        let is_clearer = |site: &Site| other.blind.contains(site) && !self.blind.contains(site);
+        // Bytes that are copied from unknown memory pass for initialized wherever they go. That holds
+        // only for as long as the access has its alarm.
+        let doubts_initialization =
+            other.blind.iter().any(|site| is_clearer(site) && self.ledger.at(*site).is_reached());
+        let is_unrefuted = |(site, check): &(Site, Check)| {
+            is_clearer(site)
+                || (doubts_initialization && *check == Check::Uninit && other.ledger.at(*site).is_reached())
+        };
+        self.alarms
+            .keys()
+            .copied()
+            .filter(|key| !other.alarms.contains_key(key) && is_unrefuted(key))
+            .collect()
     }
 
     fn open(&self, options: &Options) -> impl Iterator<Item = (&(Site, Check), &Open)> {

@@ -4,6 +4,7 @@
 //! |---|---|
 //! | `// alarm: bounds` | soundness: some run fails this check here, so every analysis must flag it |
 //! | `// error: bounds` | the same, and the verdict is `error` |
+//! | `// traced: lifetime` | soundness, where the cheap pass has only an alarm that says what it does not know |
 //! | `// safe: bounds` | precision: this check is made here and proved |
 //! | `// imprecise: bounds` | no run fails, but that is not proved yet |
 //! | `// dead` | the statement is found unreachable |
@@ -38,7 +39,7 @@ fn marks_of(source: &str) -> Marks {
     for (line, text) in (1..).zip(source.lines()) {
         for comment in text.split("// ").skip(1).map(str::trim) {
             match comment.split_once(": ") {
-                Some((kind @ ("alarm" | "error" | "safe" | "imprecise"), checks)) => {
+                Some((kind @ ("alarm" | "error" | "traced" | "safe" | "imprecise"), checks)) => {
                     let names = checks.split([',', ' ']).filter(|name| !name.is_empty());
                     marks.extend(names.map(|name| ((line, check_named(name)), kind.to_owned())));
                 }
@@ -117,7 +118,7 @@ impl Case {
         for (key, mark) in &self.marks {
             let verdict = verdicts.get(key).map(|found| found.0);
             let is_met = match mark.as_str() {
-                "alarm" => verdict.is_some_and(Verdict::is_alarm),
+                "alarm" | "traced" => verdict.is_some_and(Verdict::is_alarm),
                 "error" => verdict == Some(Verdict::Error),
                 "imprecise" => verdict == Some(Verdict::Warning),
                 "safe" => verdict == Some(Verdict::Safe),
@@ -138,7 +139,9 @@ impl Case {
         );
         complaints.extend(self.missed(&cheap, "the cheap pass"));
         let added = verdicts.iter().filter(|(key, found)| {
-            found.0 == Verdict::Warning && !cheap.get(key).is_some_and(|found| found.0.is_alarm())
+            found.0 == Verdict::Warning
+                && self.marks.get(key).is_none_or(|mark| mark != "traced")
+                && !cheap.get(key).is_some_and(|found| found.0.is_alarm())
         });
         complaints.extend(
             added

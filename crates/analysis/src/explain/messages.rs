@@ -435,6 +435,9 @@ impl Writer<'_, '_> {
                 ),
             },
             Problem::Leak(id) => format!("{} may never be freed", self.object(*id)),
+            Problem::UnknownFormat => {
+                "the format is not known, so it may ask for arguments that are not there".to_owned()
+            }
             Problem::Library(text) => (*text).to_owned(),
         }
     }

@@ -228,14 +228,15 @@ impl<'p> Frame<'_, 'p> {
                     if self.an.strategy.isolates {
                         callees.push(None);
                     } else if matches!(target.object, ObjectId::UNKNOWN | ObjectId::ABSOLUTE) {
-                        let defined = self
-                            .an
-                            .setting
-                            .exposure
-                            .functions
-                            .iter()
-                            .filter(|id| program.functions[**id].body.is_some());
-                        callees.extend(defined.copied().filter(fits).map(Some).chain([None]));
+                        // A modelled function, such as `free`, does more than an unknown one is taken to.
+                        for &id in &self.an.setting.exposure.functions {
+                            let function = &program.functions[id];
+                            let is_known = function.body.is_some() || self.model_of(id).is_some();
+                            callees.extend(
+                                (is_known && invocation.fits(&function.signature)).then_some(Some(id)),
+                            );
+                        }
+                        callees.push(None);
                     }
                 }
             }

@@ -34,6 +34,7 @@ impl<'p> Frame<'_, 'p> {
         self.registers.clear();
         self.forms.clear();
         self.fresh_loads.clear();
+        self.doubted_blocks.clear();
         self.state = point.state;
         self.an.work += 1 + point.values.len() as u64 / 4 + crate::meter::read();
         for (register, value) in self.plan.nodes[node].live.iter().zip(point.values) {

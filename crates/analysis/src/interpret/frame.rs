@@ -155,10 +155,13 @@ impl<'a, 'p> Frame<'a, 'p> {
     #[cold]
     pub(crate) fn alarm(&mut self, check: Check, is_definite: bool, problem: Problem) {
         let (place, is_doomed) = (self.place(), self.state.is_doomed);
+        // An input that was made up reaches code that no call does, such as a guard against misuse.
+        let has_context = !self.an.strategy.isolates && (!self.an.has_merged || self.an.stack.len() == 1);
+        let is_definite = is_definite && has_context;
         self.checking(check);
         self.observed.alarms.note_raised(place.1, check, is_doomed);
         if (is_doomed && !is_definite)
-            || self.observed.alarms.vacancy(place, check, is_definite, is_doomed).is_none()
+            || self.observed.alarms.vacancy(place, check, &problem, is_definite, is_doomed).is_none()
         {
             return;
         }

@@ -127,11 +127,7 @@ pub(super) fn formats(
     let known: Option<Vec<Vec<u8>>> =
         text.pointer.targets().iter().map(|target| frame.known_bytes(target, i64::MAX)).collect();
     if known.is_none() {
-        frame.alarm(
-            Check::Call,
-            false,
-            Problem::Library("the format is not known, so it may ask for arguments that are not there"),
-        );
+        frame.alarm(Check::Call, false, Problem::UnknownFormat);
         frame.hand_over(&call.values[index + 1..]);
     }
     Ok(known)
