@@ -12,6 +12,7 @@ mod link;
 mod llvm;
 mod lower;
 mod passes;
+mod renamer;
 mod source;
 mod step;
 mod unit;
@@ -85,9 +86,11 @@ pub fn load_with_cache(
     let sources = inputs.iter().map(|input| Source::new(input, options)).collect::<Result<Vec<_>, _>>()?;
     let clang = Clang::new(options, cache_directory);
     let first_failure = AtomicUsize::new(usize::MAX);
+    let inline_functions = link::InlineFunctions::default();
     let work = |index, source: &Source<'_>| {
+        let is_spare = |name: &str| !source.input.overrides && inline_functions.is_spare(name, index);
         let is_needed = index < first_failure.load(Ordering::Relaxed);
-        let unit = is_needed.then(|| load_unit(source, &clang, on_step))?;
+        let unit = is_needed.then(|| load_unit(source, &clang, is_spare, on_step))?;
         Some(unit.inspect_err(|_| _ = first_failure.fetch_min(index, Ordering::Relaxed)))
     };
     let mut done = Vec::new();
@@ -108,16 +111,25 @@ fn definitions(unit: &Unit) -> usize {
     unit.symbols.values().map(|symbol| &symbol.entity).filter(has_body).count()
 }
 
-fn load_unit(source: &Source<'_>, clang: &Clang<'_>, on_step: &dyn Fn(Step<'_>)) -> Result<Unit, Error> {
+fn load_unit(
+    source: &Source<'_>,
+    clang: &Clang<'_>,
+    is_spare: impl Fn(&str) -> bool,
+    on_step: &dyn Fn(Step<'_>),
+) -> Result<Unit, Error> {
     let file = Some(source.path.as_path());
-    let bytes = match source.language {
+    let mut bytes = match source.language {
         Language::LlvmText => source.read()?,
         _ => Stage::Compile.run(file, on_step, || clang.compile(source), |_| 1)?,
     };
+    bytes.shrink_to_fit();
     let text = String::from_utf8(bytes).unwrap_or_else(|bad| String::from_utf8_lossy(bad.as_bytes()).into());
     let text = text.strip_prefix('\u{feff}').unwrap_or(&text);
-    let module = Stage::Read.run(file, on_step, || llvm::parse(text), |_| text.len());
-    let lower = |module| Stage::Lower.run(file, on_step, || lower::lower(module, source), definitions);
+    let read = || llvm::Parser::read(text, !source.language.is_llvm());
+    let module = Stage::Read.run(file, on_step, read, |_| text.len());
+    let lower = |(parser, metadata)| {
+        Stage::Lower.run(file, on_step, || lower::lower(parser, &metadata, source, is_spare), definitions)
+    };
     module.and_then(lower).map_err(|fault| {
         let (path, before) = (source.path.clone(), &text.as_bytes()[..fault.offset.min(text.len())]);
         if source.language != Language::LlvmText {

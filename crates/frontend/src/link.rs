@@ -1,14 +1,13 @@
 //! Joins units into a program, as a static linker would.
 
 use std::collections::VecDeque;
+use std::sync::{Mutex, PoisonError};
 
-use cranelift_entity::{EntityRef, PrimaryMap, SecondaryMap};
-use overproof_ir::{
-    Datum, FileId, Function, FunctionId, Global, GlobalId, Location, Operand, Program, Shape, SourceTypeId,
-    Type, Variable,
-};
+use cranelift_entity::{PrimaryMap, SecondaryMap};
+use overproof_ir::{Datum, Function, FunctionId, Global, GlobalId, Operand, Program, Type};
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use crate::renamer::{DebugTables, MergedTables, Renamer};
 use crate::unit::{Entity, Linkage, Symbol, Unit};
 use crate::{Error, passes};
 
@@ -48,6 +47,20 @@ fn is_local(symbol: &Symbol) -> bool {
     matches!(symbol.linkage, Linkage::Private | Linkage::Internal)
 }
 
+/// For each inline function seen so far, the first unit that defines it.
+#[derive(Default)]
+pub(crate) struct InlineFunctions(Mutex<FxHashMap<String, usize>>);
+
+impl InlineFunctions {
+    /// Notes a definition, and tells whether an earlier unit is known to have one, which would win.
+    pub(crate) fn is_spare(&self, name: &str, unit: usize) -> bool {
+        let mut firsts = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let first = firsts.entry(name.to_owned()).or_insert(unit);
+        *first = unit.min(*first);
+        *first < unit
+    }
+}
+
 pub(crate) fn link(units: Vec<Unit>) -> Result<Program, Error> {
     let target = units.first().ok_or(Error::NoInput)?.target.clone();
     let shape = |unit: &Unit| (unit.target.pointer_bits, unit.target.big_endian);
@@ -74,7 +87,8 @@ pub(crate) fn link(units: Vec<Unit>) -> Result<Program, Error> {
         pending: VecDeque::new(),
         omitting: FxHashSet::default(),
     };
-    let renamers = linker.merge_debug_tables();
+    let mut tables: Vec<_> = linker.units.iter_mut().map(DebugTables::take).collect();
+    let mut merged = MergedTables::default();
     linker.add_roots();
     linker.program.constructors = linker.by_priority(|unit| &mut unit.constructors);
     linker.program.destructors = linker.by_priority(|unit| &mut unit.destructors);
@@ -82,9 +96,10 @@ pub(crate) fn link(units: Vec<Unit>) -> Result<Program, Error> {
     let mut origins = FxHashMap::default();
     while let Some((unit, address)) = linker.pending.pop_front() {
         origins.insert(address, unit);
-        linker.relocate(unit, address, &renamers[unit]);
+        linker.relocate(unit, address, &mut Renamer { unit: &mut tables[unit], merged: &mut merged });
     }
     let Linker { mut program, units, omitting, .. } = linker;
+    (program.files, program.source_types) = (merged.files, merged.types);
     passes::read_omitted_results(&mut program, &omitting);
     overproof_ir::verify(&program).map_err(|fault| {
         let is_blamed = |address: &Operand| match *address {
@@ -144,30 +159,6 @@ struct Linker {
 }
 
 impl Linker {
-    fn merge_debug_tables(&mut self) -> Vec<Renamer> {
-        let mut by_path = FxHashMap::default();
-        let Program { files, source_types, .. } = &mut self.program;
-        let merge = |unit: &mut Unit| {
-            let ids = unit
-                .files
-                .values()
-                .map(|file| *by_path.entry(file.path.clone()).or_insert_with(|| files.push(file.clone())));
-            let renamer = Renamer { files: ids.collect(), first_type: source_types.len() };
-            for (_, mut ty) in std::mem::take(&mut unit.source_types) {
-                match &mut ty.shape {
-                    Shape::Pointer(Some(id)) | Shape::Array(id) => renamer.ty(id),
-                    Shape::Record(members) => {
-                        members.iter_mut().for_each(|member| renamer.ty(&mut member.ty))
-                    }
-                    _ => {}
-                }
-                source_types.push(ty);
-            }
-            renamer
-        };
-        self.units.iter_mut().map(merge).collect()
-    }
-
     /// Literals and declarations come in only when something refers to them.
     fn add_roots(&mut self) {
         let is_root =
@@ -251,7 +242,7 @@ impl Linker {
         }
     }
 
-    fn relocate(&mut self, unit: usize, address: Operand, renamer: &Renamer) {
+    fn relocate(&mut self, unit: usize, address: Operand, renamer: &mut Renamer<'_>) {
         if let Operand::Global { id, .. } = address {
             renamer.variable(&mut self.program.globals[id].variable);
             let mut initializer = self.program.globals[id].initializer.take();
@@ -274,30 +265,5 @@ impl Linker {
             renamer.location(&mut block.first_statement);
         }
         self.program.functions[id].body = Some(body);
-    }
-}
-
-/// Turns a unit's numbers for files and source types into the program's.
-struct Renamer {
-    files: Vec<FileId>,
-    first_type: usize,
-}
-
-impl Renamer {
-    fn ty(&self, id: &mut SourceTypeId) {
-        *id = SourceTypeId::new(self.first_type + id.index());
-    }
-
-    fn location(&self, location: &mut Option<Location>) {
-        if let Some(location) = location {
-            location.file = self.files[location.file.index()];
-        }
-    }
-
-    fn variable(&self, variable: &mut Option<Variable>) {
-        if let Some(variable) = variable {
-            variable.ty.iter_mut().for_each(|id| self.ty(id));
-            self.location(&mut variable.location);
-        }
     }
 }

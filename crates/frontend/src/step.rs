@@ -8,9 +8,9 @@ use std::time::{Duration, Instant};
 pub enum Stage {
     /// Running clang, or finding its output in the cache. Its work counts files.
     Compile,
-    /// Parsing LLVM's text. Its work counts bytes.
+    /// Parsing LLVM's text, but for the code that lowering asks for. Its work counts bytes.
     Read,
-    /// Making the SSA form. Its work counts functions.
+    /// Parsing the code of each function, and making its SSA form. Its work counts functions.
     Lower,
     /// Linking and verifying. Its work counts instructions.
     Link,

@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code, reason = "an allocator is an unsafe trait")]
 
-use std::alloc::{GlobalAlloc, Layout, System};
+use std::alloc::{GlobalAlloc, Layout};
 use std::cell::Cell;
 use std::io::{self, Write};
 use std::path::Path;
@@ -11,6 +11,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI64};
 use std::{fmt, fs, process};
 
+use mimalloc::MiMalloc;
 use overproof_analysis::Pressure;
 
 use crate::Status;
@@ -140,7 +141,7 @@ fn footprint(size: usize) -> i64 {
 struct Counting<A>(A);
 
 #[global_allocator]
-static ALLOCATOR: Counting<System> = Counting(System);
+static ALLOCATOR: Counting<MiMalloc> = Counting(MiMalloc);
 
 // SAFETY: each method hands its arguments to the inner allocator, and returns its answer or ends the process.
 unsafe impl<A: GlobalAlloc> GlobalAlloc for Counting<A> {

@@ -6,7 +6,6 @@ use overproof_ir::{
 };
 use rustc_hash::FxHashMap;
 
-use super::metadata::Metadata;
 use super::types::{TypeId, Types};
 
 /// A parameter or the result of an instruction.
@@ -23,7 +22,6 @@ pub(crate) struct Module<'a> {
     pub(crate) target: Target,
     pub(crate) types: Types<'a>,
     pub(crate) symbols: PrimaryMap<SymbolId, Symbol<'a>>,
-    pub(crate) metadata: Metadata<'a>,
     pub(crate) attribute_groups: FxHashMap<u32, Attributes>,
     /// The numbers that stand for the labels whose address is taken.
     pub(crate) label_addresses: FxHashMap<(SymbolId, &'a str), u32>,
@@ -107,7 +105,13 @@ pub(crate) struct Function<'a> {
     pub(crate) parameters: Vec<(TypeId, Passing)>,
     pub(crate) is_variadic: bool,
     pub(crate) attributes: Attributes,
-    pub(crate) code: Option<Code<'a>>,
+    pub(crate) body: Option<Body<'a>>,
+}
+
+pub(crate) enum Body<'a> {
+    Read(Code<'a>),
+    /// Still only text, from the symbol's offset on.
+    Skipped,
 }
 
 /// The body of a function. Its first locals are the parameters, and its first block is the entry.

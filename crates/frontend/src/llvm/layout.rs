@@ -11,9 +11,9 @@ pub(super) struct DataLayout {
     vectors: Vec<(u64, u64)>,
 }
 
-impl DataLayout {
-    pub(super) fn parse(text: &str) -> Option<Self> {
-        let mut layout = Self {
+impl Default for DataLayout {
+    fn default() -> Self {
+        Self {
             big_endian: false,
             pointer_bits: 64,
             pointer_align: 8,
@@ -21,7 +21,13 @@ impl DataLayout {
             integers: vec![(1, 1), (8, 1), (16, 2), (32, 4), (64, 4)],
             floats: Vec::new(),
             vectors: Vec::new(),
-        };
+        }
+    }
+}
+
+impl DataLayout {
+    pub(super) fn parse(text: &str) -> Option<Self> {
+        let mut layout = Self::default();
         for item in text.split('-') {
             let Some((letter, rest)) = item.split_at_checked(1) else { continue };
             let numbers: Vec<_> = rest.split(':').map(|number| number.parse::<u32>().ok()).collect();

@@ -39,7 +39,16 @@ pub(super) struct Cursor<'a> {
 }
 
 fn is_name_byte(byte: u8) -> bool {
-    byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_' | b'-' | b'$' | b'+' | b'\\')
+    const TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0u8);
+        while byte < 128 {
+            table[byte as usize] =
+                byte.is_ascii_alphanumeric() || matches!(byte, b'.' | b'_' | b'-' | b'$' | b'+' | b'\\');
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
 }
 
 impl<'a> Cursor<'a> {
@@ -48,6 +57,20 @@ impl<'a> Cursor<'a> {
         cursor.advance();
         cursor.starts_line = true;
         cursor
+    }
+
+    /// Goes back or ahead to the token that starts a line at `offset`.
+    pub(super) fn jump(&mut self, offset: usize) {
+        self.end = offset;
+        self.advance();
+        self.starts_line = true;
+    }
+
+    /// Moves past the next `}` in the first column, with which LLVM's printer ends a function.
+    pub(super) fn skip_printed_body(&mut self) -> Result<()> {
+        let length = memchr::memmem::find(&self.text.as_bytes()[self.offset..], b"\n}");
+        self.jump(length.map_or(self.text.len(), |length| self.offset + length));
+        self.expect(b'}')
     }
 
     /// Moves on, and returns the token that it leaves.
@@ -67,7 +90,7 @@ impl<'a> Cursor<'a> {
         }
         self.offset = self.end;
         let next = self.scan();
-        self.starts_line |= next == Token::End;
+        self.starts_line |= matches!(next, Token::End);
         std::mem::replace(&mut self.token, next)
     }
 
@@ -76,7 +99,8 @@ impl<'a> Cursor<'a> {
     }
 
     fn line_end(&self) -> usize {
-        self.text[self.end..].find('\n').map_or(self.text.len(), |length| self.end + length)
+        memchr::memchr(b'\n', &self.text.as_bytes()[self.end..])
+            .map_or(self.text.len(), |length| self.end + length)
     }
 
     fn scan(&mut self) -> Token<'a> {
@@ -119,12 +143,9 @@ impl<'a> Cursor<'a> {
         (length > 0).then(|| &rest[..length])
     }
 
-    /// Moves to the next line, and returns this one from the current token on.
-    pub(super) fn take_line(&mut self) -> &'a str {
+    pub(super) fn skip_line(&mut self) {
         self.end = self.line_end();
-        let line = &self.text[self.offset..self.end];
         self.advance();
-        line
     }
 
     pub(super) fn expected<T>(&self, what: &str) -> Result<T> {
@@ -136,11 +157,10 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn is_at(&self, punctuation: u8) -> bool {
-        self.token == Token::Punctuation(punctuation)
+        matches!(self.token, Token::Punctuation(found) if found == punctuation)
     }
 
-    fn eat_token(&mut self, token: Token<'_>) -> bool {
-        let is_there = self.token == token;
+    fn eat_if(&mut self, is_there: bool) -> bool {
         if is_there {
             self.advance();
         }
@@ -148,11 +168,11 @@ impl<'a> Cursor<'a> {
     }
 
     pub(super) fn eat(&mut self, punctuation: u8) -> bool {
-        self.eat_token(Token::Punctuation(punctuation))
+        self.eat_if(self.is_at(punctuation))
     }
 
     pub(super) fn eat_word(&mut self, word: &str) -> bool {
-        self.eat_token(Token::Word(word))
+        self.eat_if(matches!(self.token, Token::Word(found) if found == word))
     }
 
     pub(super) fn expect(&mut self, punctuation: u8) -> Result<()> {

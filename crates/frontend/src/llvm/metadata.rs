@@ -1,4 +1,4 @@
-//! Metadata nodes. They are most of the text and few are needed, so each is kept as its line and taken
+//! Metadata nodes. They are most of the text and few are needed, so each is kept as its offset and taken
 //! apart on demand.
 
 use rustc_hash::FxHashMap;
@@ -7,10 +7,11 @@ use smallvec::SmallVec;
 use super::lexer::{Cursor, Token};
 use super::{Result, malformed, unescape};
 
-#[derive(Default)]
 pub(crate) struct Metadata<'a> {
-    /// The text of each node, and where it starts.
-    lines: FxHashMap<u32, (&'a str, usize)>,
+    text: &'a str,
+    /// Where each node starts, while they are numbered from 0 in order, as LLVM prints them.
+    in_order: Vec<usize>,
+    others: FxHashMap<u32, usize>,
 }
 
 /// `!Kind(key: value, ...)`, or a tuple, whose kind and keys are empty.
@@ -21,28 +22,45 @@ pub(crate) struct Node<'a> {
 }
 
 impl<'a> Metadata<'a> {
-    pub(super) fn insert(&mut self, id: u32, line: &'a str, offset: usize) {
-        self.lines.insert(id, (line, offset));
+    pub(super) fn new(text: &'a str) -> Self {
+        Self { text, in_order: Vec::new(), others: FxHashMap::default() }
+    }
+
+    pub(super) fn insert(&mut self, id: u32, offset: usize) {
+        if id as usize == self.in_order.len() {
+            self.in_order.push(offset);
+        } else {
+            self.others.insert(id, offset);
+        }
+    }
+
+    fn offset(&self, id: u32) -> Option<usize> {
+        self.in_order.get(id as usize).or_else(|| self.others.get(&id)).copied()
+    }
+
+    fn line(&self, offset: usize) -> &'a str {
+        let rest = &self.text[offset..];
+        &rest[..memchr::memchr(b'\n', rest.as_bytes()).unwrap_or(rest.len())]
     }
 
     /// A node that is missing has no fields.
     pub(crate) fn node(&self, id: Option<u32>) -> Node<'a> {
-        id.and_then(|id| self.lines.get(&id)).and_then(|line| Node::parse(line.0)).unwrap_or_default()
+        id.and_then(|id| self.offset(id)).and_then(|at| Node::parse(self.line(at))).unwrap_or_default()
     }
 
     pub(super) fn require(&self, id: u32, offset: usize) -> Result<()> {
-        if self.lines.contains_key(&id) {
+        if self.offset(id).is_some() {
             return Ok(());
         }
         malformed(offset, format!("`!{id}` is not defined; is the file cut off?"))
     }
 
     /// Checks that every node is whole and refers only to nodes that exist.
-    pub(crate) fn validate(&self) -> Result<()> {
-        let mut lines: Vec<_> = self.lines.values().collect();
-        lines.sort_unstable_by_key(|line| line.1);
-        for &(line, offset) in lines {
-            let mut cursor = Cursor::new(line);
+    pub(super) fn validate(&self) -> Result<()> {
+        let mut offsets: Vec<_> = self.in_order.iter().chain(self.others.values()).copied().collect();
+        offsets.sort_unstable();
+        for offset in offsets {
+            let mut cursor = Cursor::new(self.line(offset));
             let mut last = Token::End;
             while cursor.token != Token::End {
                 last = cursor.advance();

@@ -10,7 +10,7 @@ pub(crate) mod types;
 mod value;
 
 pub(crate) use lexer::unescape;
-pub(crate) use module::parse;
+pub(crate) use module::Parser;
 
 /// How deeply types and constants may nest, which bounds every recursion over them.
 pub(crate) const MAX_DEPTH: usize = 1000;

@@ -5,7 +5,8 @@ use overproof_ir::{BlockId, Target};
 use rustc_hash::FxHashMap;
 
 use super::ast::{
-    Attributes, Block, Code, Entity, Function, Linkage, LocalId, Module, Opcode, Symbol, SymbolId, Variable,
+    Attributes, Block, Body, Code, Entity, Function, Linkage, LocalId, Module, Opcode, Symbol, SymbolId,
+    Variable,
 };
 use super::layout::DataLayout;
 use super::lexer::{Cursor, Token};
@@ -13,12 +14,12 @@ use super::metadata::Metadata;
 use super::types::{Kind, Types};
 use super::{Result, malformed};
 
-pub(super) struct Parser<'a> {
+pub(crate) struct Parser<'a> {
     pub(super) cursor: Cursor<'a>,
-    pub(super) module: Module<'a>,
+    pub(crate) module: Module<'a>,
     pub(super) depth: usize,
     symbols: FxHashMap<&'a str, SymbolId>,
-    layout: (&'a str, usize),
+    layout: DataLayout,
     /// The highest attribute group and metadata node in use, and where: a cut-off file lacks them.
     last_group: Option<(u32, usize)>,
     last_node: Option<(u32, usize)>,
@@ -35,32 +36,6 @@ struct Scope<'a> {
     entry_number: Option<usize>,
 }
 
-pub(crate) fn parse(text: &str) -> Result<Module<'_>> {
-    let module = Module {
-        target: Target { triple: String::new(), pointer_bits: 0, big_endian: false },
-        types: Types::new(),
-        symbols: PrimaryMap::new(),
-        metadata: Metadata::default(),
-        attribute_groups: FxHashMap::default(),
-        label_addresses: FxHashMap::default(),
-        has_noundef: false,
-    };
-    let mut parser = Parser {
-        cursor: Cursor::new(text),
-        module,
-        depth: 0,
-        symbols: FxHashMap::default(),
-        layout: ("", 0),
-        last_group: None,
-        last_node: None,
-        scope: Scope::default(),
-    };
-    while parser.cursor.token != Token::End {
-        parser.item()?;
-    }
-    parser.finish()
-}
-
 fn linkage_named(word: &str) -> Option<Linkage> {
     Some(match word {
         "private" => Linkage::Private,
@@ -75,14 +50,64 @@ fn linkage_named(word: &str) -> Option<Linkage> {
 }
 
 impl<'a> Parser<'a> {
-    fn finish(mut self) -> Result<Module<'a>> {
-        let Some(layout) = DataLayout::parse(self.layout.0) else {
-            return malformed(self.layout.1, "this data layout is not valid");
+    /// Reads a module. If `is_from_clang`, the text is as LLVM's printer has just made it, so the code of its
+    /// functions can wait for [`Parser::take_code`], and its metadata needs no check.
+    pub(crate) fn read(text: &'a str, is_from_clang: bool) -> Result<(Self, Metadata<'a>)> {
+        let module = Module {
+            target: Target { triple: String::new(), pointer_bits: 0, big_endian: false },
+            types: Types::new(),
+            symbols: PrimaryMap::new(),
+            attribute_groups: FxHashMap::default(),
+            label_addresses: FxHashMap::default(),
+            has_noundef: is_from_clang,
         };
-        self.module.target.pointer_bits = layout.pointer_bits;
-        self.module.target.big_endian = layout.big_endian;
-        self.module.types.lay_out(&layout)?;
-        if let Some(symbol) = self.module.symbols.values().find(|it| matches!(it.entity, Entity::Missing)) {
+        let mut parser = Parser {
+            cursor: Cursor::new(text),
+            module,
+            depth: 0,
+            symbols: FxHashMap::default(),
+            layout: DataLayout::default(),
+            last_group: None,
+            last_node: None,
+            scope: Scope::default(),
+        };
+        let mut metadata = Metadata::new(text);
+        while parser.cursor.token != Token::End {
+            parser.item(&mut metadata, is_from_clang)?;
+        }
+        parser.module.target.pointer_bits = parser.layout.pointer_bits;
+        parser.module.target.big_endian = parser.layout.big_endian;
+        parser.complete(0)?;
+        parser.last_node.iter().try_for_each(|&(id, offset)| metadata.require(id, offset))?;
+        if !is_from_clang {
+            metadata.validate()?;
+        }
+        Ok((parser, metadata))
+    }
+
+    /// Hands over the code of a symbol that has some.
+    pub(crate) fn take_code(&mut self, id: SymbolId) -> Result<Option<Code<'a>>> {
+        let Symbol { entity: Entity::Function(function), offset, .. } = &mut self.module.symbols[id] else {
+            return Ok(None);
+        };
+        match function.body.take() {
+            None => Ok(None),
+            Some(Body::Read(code)) => Ok(Some(code)),
+            Some(Body::Skipped) => {
+                self.cursor.jump(*offset);
+                let known_symbols = self.module.symbols.len();
+                let (_, symbol, unnamed) = self.function_head(true)?;
+                let code = self.code(unnamed, symbol.offset)?;
+                self.complete(known_symbols).map(|()| Some(code))
+            }
+        }
+    }
+
+    /// Lays out the new types, and checks that all that the new text names is defined.
+    fn complete(&mut self, known_symbols: usize) -> Result<()> {
+        self.module.types.lay_out(&self.layout)?;
+        let new_symbols = &self.module.symbols.values().as_slice()[known_symbols..];
+        if let Some(symbol) = new_symbols.iter().find(|it| matches!(it.entity, Entity::Missing)) {
             return malformed(
                 symbol.offset,
                 format!("`@{}` is not declared; is the file cut off?", symbol.name),
@@ -93,16 +118,17 @@ impl<'a> Parser<'a> {
         {
             return malformed(offset, format!("`#{group}` is not defined; is the file cut off?"));
         }
-        self.last_node.iter().try_for_each(|&(id, offset)| self.module.metadata.require(id, offset))?;
-        Ok(self.module)
+        Ok(())
     }
 
-    fn item(&mut self) -> Result<()> {
+    fn item(&mut self, metadata: &mut Metadata<'a>, skips_code: bool) -> Result<()> {
         let offset = self.cursor.offset;
         match self.cursor.token {
             Token::Node(id) => {
-                let line = self.definition()?;
-                self.module.metadata.insert(id, line, offset);
+                self.cursor.advance();
+                self.cursor.expect(b'=')?;
+                metadata.insert(id, self.cursor.offset);
+                self.cursor.skip_line();
             }
             Token::Global(name) => self.global(name)?,
             Token::Local(name) => {
@@ -112,7 +138,9 @@ impl<'a> Parser<'a> {
                 let (named, body) = (self.module.types.named(name, offset), self.ty()?);
                 self.module.types.define(named, body);
             }
-            Token::Word(keyword @ ("define" | "declare")) => self.function(keyword == "define")?,
+            Token::Word(keyword @ ("define" | "declare")) => {
+                self.function(keyword == "define", skips_code)?
+            }
             Token::Word("target") => {
                 self.cursor.advance();
                 let is_triple = self.cursor.eat_word("triple");
@@ -122,28 +150,24 @@ impl<'a> Parser<'a> {
                 self.cursor.expect(b'=')?;
                 match self.cursor.string()? {
                     triple if is_triple => self.module.target.triple = triple.into(),
-                    layout => self.layout = (layout, offset),
+                    layout => match DataLayout::parse(layout) {
+                        Some(layout) => self.layout = layout,
+                        None => return malformed(offset, "this data layout is not valid"),
+                    },
                 }
             }
             Token::Word("attributes") => self.attribute_group()?,
             Token::MetadataName(_)
             | Token::Punctuation(b'^')
             | Token::Word("source_filename" | "module" | "uselistorder" | "uselistorder_bb") => {
-                self.cursor.take_line();
+                self.cursor.skip_line();
             }
             Token::Word(comdat) if comdat.starts_with('$') => {
-                self.cursor.take_line();
+                self.cursor.skip_line();
             }
             _ => return self.cursor.expected("a declaration or a definition"),
         }
         Ok(())
-    }
-
-    /// The rest of the line after `name =`.
-    fn definition(&mut self) -> Result<&'a str> {
-        self.cursor.advance();
-        self.cursor.expect(b'=')?;
-        Ok(self.cursor.take_line())
     }
 
     fn attribute_group(&mut self) -> Result<()> {
@@ -259,7 +283,7 @@ impl<'a> Parser<'a> {
                 parameters: Vec::new(),
                 is_variadic: true,
                 attributes: Attributes::default(),
-                code: None,
+                body: None,
             }),
             (_, initializer, _) => Entity::Variable(Variable {
                 ty,
@@ -272,7 +296,22 @@ impl<'a> Parser<'a> {
         self.introduce(id, Symbol { name, offset, linkage, debug, entity })
     }
 
-    fn function(&mut self, is_definition: bool) -> Result<()> {
+    fn function(&mut self, is_definition: bool, skips_code: bool) -> Result<()> {
+        let (id, mut symbol, unnamed) = self.function_head(is_definition)?;
+        if is_definition && let Entity::Function(function) = &mut symbol.entity {
+            function.body = Some(if skips_code {
+                self.cursor.skip_printed_body()?;
+                Body::Skipped
+            } else {
+                Body::Read(self.code(unnamed, symbol.offset)?)
+            });
+        }
+        self.scope = Scope::default();
+        self.introduce(id, symbol)
+    }
+
+    /// All before the code, and how many parameters have no name.
+    fn function_head(&mut self, is_definition: bool) -> Result<(SymbolId, Symbol<'a>, usize)> {
         let offset = self.cursor.offset;
         self.cursor.advance();
         while let Token::MetadataName(_) = self.cursor.token {
@@ -313,18 +352,12 @@ impl<'a> Parser<'a> {
                 _ => self.function_attribute(&mut attributes)?,
             }
         }
-        if is_definition {
-            self.blocks(unnamed, offset)?;
-        }
-        let code = Some(std::mem::take(&mut self.scope).code).filter(|_| is_definition);
-        let entity = Entity::Function(Function { result, parameters, is_variadic, attributes, code });
-        self.introduce(
-            id,
-            Symbol { name, offset, linkage: linkage.unwrap_or(Linkage::External), debug, entity },
-        )
+        let entity = Entity::Function(Function { result, parameters, is_variadic, attributes, body: None });
+        let linkage = linkage.unwrap_or(Linkage::External);
+        Ok((id, Symbol { name, offset, linkage, debug, entity }, unnamed))
     }
 
-    fn blocks(&mut self, unnamed_parameters: usize, offset: usize) -> Result<()> {
+    fn code(&mut self, unnamed_parameters: usize, offset: usize) -> Result<Code<'a>> {
         loop {
             let id = match self.cursor.token {
                 Token::Label(name) => {
@@ -336,7 +369,7 @@ impl<'a> Parser<'a> {
                     self.scope.code.blocks.push(Block::default())
                 }
                 Token::Word("uselistorder") => {
-                    self.cursor.take_line();
+                    self.cursor.skip_line();
                     continue;
                 }
                 Token::Punctuation(b'}') => {
@@ -361,7 +394,7 @@ impl<'a> Parser<'a> {
                 return malformed(last.offset, "this jumps to the entry block");
             }
         }
-        Ok(())
+        Ok(std::mem::take(&mut self.scope).code)
     }
 
     /// Adds an instruction to the block, and tells whether that ends it.

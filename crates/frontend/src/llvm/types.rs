@@ -2,7 +2,7 @@
 
 use std::cell::OnceCell;
 
-use cranelift_entity::{PrimaryMap, entity_impl};
+use cranelift_entity::{EntityRef, PrimaryMap, entity_impl};
 use overproof_ir::{FloatKind, Type};
 use rustc_hash::FxHashMap;
 
@@ -77,12 +77,18 @@ pub(crate) struct Types<'a> {
     entries: PrimaryMap<TypeId, Entry<'a>>,
     by_kind: FxHashMap<Kind, TypeId>,
     by_name: FxHashMap<&'a str, TypeId>,
+    /// How many of the entries have their layout.
+    laid_out: usize,
 }
 
 impl<'a> Types<'a> {
     pub(super) fn new() -> Self {
-        let mut types =
-            Self { entries: PrimaryMap::new(), by_kind: FxHashMap::default(), by_name: FxHashMap::default() };
+        let mut types = Self {
+            entries: PrimaryMap::new(),
+            by_kind: FxHashMap::default(),
+            by_name: FxHashMap::default(),
+            laid_out: 0,
+        };
         for kind in [Kind::Void, Kind::Pointer, Kind::Metadata] {
             types.intern(kind, 0);
         }
@@ -195,9 +201,10 @@ impl<'a> Types<'a> {
         })
     }
 
-    /// Computes every layout, once all names are defined.
+    /// Computes the layouts of the new types, once all names are defined.
     pub(super) fn lay_out(&mut self, data: &DataLayout) -> Result<()> {
-        self.entries.keys().try_for_each(|id| self.lay_out_one(id, data, 0))
+        let first = std::mem::replace(&mut self.laid_out, self.entries.len());
+        (first..self.laid_out).try_for_each(|index| self.lay_out_one(TypeId::new(index), data, 0))
     }
 
     fn lay_out_one(&mut self, id: TypeId, data: &DataLayout, level: usize) -> Result<()> {

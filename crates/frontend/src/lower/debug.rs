@@ -11,9 +11,15 @@ use crate::source::Source;
 const MAX_CHAIN: usize = 256;
 
 pub(super) struct DebugInfo<'a> {
-    metadata: &'a Metadata<'a>,
-    source: &'a Source<'a>,
-    pointer_size: u64,
+    pub(super) metadata: &'a Metadata<'a>,
+    pub(super) source: &'a Source<'a>,
+    pub(super) pointer_size: u64,
+    pub(super) known: &'a mut Known,
+}
+
+/// What has been asked for so far.
+#[derive(Default)]
+pub(super) struct Known {
     pub(super) files: PrimaryMap<FileId, SourceFile>,
     pub(super) types: PrimaryMap<SourceTypeId, SourceType>,
     /// By the node of a file or of a scope.
@@ -25,52 +31,38 @@ pub(super) struct DebugInfo<'a> {
     last_location: (Option<u32>, Option<Location>),
 }
 
-impl<'a> DebugInfo<'a> {
-    pub(super) fn new(metadata: &'a Metadata<'a>, source: &'a Source<'a>, pointer_bits: u32) -> Self {
-        Self {
-            metadata,
-            source,
-            pointer_size: (pointer_bits / 8).into(),
-            files: PrimaryMap::new(),
-            types: PrimaryMap::new(),
-            file_ids: FxHashMap::default(),
-            type_ids: FxHashMap::default(),
-            pending: Vec::new(),
-            last_location: (None, None),
-        }
-    }
-
+impl DebugInfo<'_> {
     fn file(&mut self, id: u32) -> Option<FileId> {
-        if let Some(&known) = self.file_ids.get(&id) {
+        if let Some(&known) = self.known.file_ids.get(&id) {
             return known;
         }
         let node = self.metadata.node(Some(id));
         let file = if node.kind == "DIFile" {
             let directory = node.string("directory").unwrap_or_default();
-            node.string("filename").map(|name| self.files.push(self.source.file(&directory, &name)))
+            node.string("filename").map(|name| self.known.files.push(self.source.file(&directory, &name)))
         } else {
             let is_file = |&file: &u32| self.metadata.node(Some(file)).kind == "DIFile";
             node.reference("file").filter(is_file).and_then(|file| self.file(file))
         };
-        self.file_ids.insert(id, file);
+        self.known.file_ids.insert(id, file);
         file
     }
 
     /// For inlined code, the innermost call that is not in a system header.
     pub(super) fn location(&mut self, id: Option<u32>) -> Option<Location> {
-        if id != self.last_location.0 {
+        if id != self.known.last_location.0 {
             let (mut next, mut found) = (id, None);
             for _ in 0..MAX_CHAIN {
                 let node = self.metadata.node(next);
                 found = self.place(&node, "scope").or(found);
                 next = node.reference("inlinedAt");
-                if next.is_none() || found.is_some_and(|place| !self.files[place.file].is_system) {
+                if next.is_none() || found.is_some_and(|place| !self.known.files[place.file].is_system) {
                     break;
                 }
             }
-            self.last_location = (id, found);
+            self.known.last_location = (id, found);
         }
-        self.last_location.1
+        self.known.last_location.1
     }
 
     fn place(&mut self, node: &Node<'_>, file_key: &str) -> Option<Location> {
@@ -98,8 +90,9 @@ impl<'a> DebugInfo<'a> {
         let name =
             node.string("name").filter(|name| !name.starts_with("__vla_expr") && name != "_vtable$")?;
         let ty = self.type_id(node.reference("type"));
-        while let Some((id, node)) = self.pending.pop() {
-            self.types[id].shape = self.shape(&self.metadata.node(Some(node)), self.types[id].size);
+        while let Some((id, node)) = self.known.pending.pop() {
+            self.known.types[id].shape =
+                self.shape(&self.metadata.node(Some(node)), self.known.types[id].size);
         }
         Some(Variable { name, ty, location: self.place(&node, "file") })
     }
@@ -109,7 +102,7 @@ impl<'a> DebugInfo<'a> {
         let first = id?;
         let (mut id, mut found) = (first, None);
         for _ in 0..MAX_CHAIN {
-            if let Some(&known) = self.type_ids.get(&id) {
+            if let Some(&known) = self.known.type_ids.get(&id) {
                 found = known;
                 break;
             }
@@ -122,15 +115,15 @@ impl<'a> DebugInfo<'a> {
             if !is_wrapper {
                 let size =
                     if is_pointer { self.pointer_size } else { node.number::<u64>("size").unwrap_or(0) / 8 };
-                let ty = self.types.push(SourceType { size, shape: Shape::Opaque });
-                self.pending.push((ty, id));
+                let ty = self.known.types.push(SourceType { size, shape: Shape::Opaque });
+                self.known.pending.push((ty, id));
                 found = Some(ty);
                 break;
             }
             let Some(base) = node.reference("baseType") else { break };
             id = base;
         }
-        self.type_ids.extend([(first, found), (id, found)]);
+        self.known.type_ids.extend([(first, found), (id, found)]);
         found
     }
 
@@ -162,8 +155,8 @@ impl<'a> DebugInfo<'a> {
         let dimensions: Vec<_> = self.metadata.node(node.reference("elements")).items().skip(1).collect();
         for &dimension in dimensions.iter().rev() {
             let length: u64 = self.metadata.node(dimension).number("count").unwrap_or(0);
-            let size = length.saturating_mul(self.types[element].size);
-            element = self.types.push(SourceType { size, shape: Shape::Array(element) });
+            let size = length.saturating_mul(self.known.types[element].size);
+            element = self.known.types.push(SourceType { size, shape: Shape::Array(element) });
         }
         Some(Shape::Array(element))
     }

@@ -17,11 +17,12 @@ use overproof_ir::{Datum, Function, FunctionId, Global, GlobalId, Operand, Signa
 use smallvec::SmallVec;
 
 use crate::llvm::ast::{self, Code, Linkage, Module, SymbolId, Value};
+use crate::llvm::metadata::Metadata;
 use crate::llvm::types::{Kind, Lane, TypeId};
-use crate::llvm::{Result, malformed, unescape};
+use crate::llvm::{Parser, Result, malformed, unescape};
 use crate::source::Source;
 use crate::unit::{Entity, Symbol, Unit};
-use debug::DebugInfo;
+use debug::{DebugInfo, Known};
 
 /// The scalars of one value.
 type Lanes = SmallVec<[Operand; 2]>;
@@ -30,39 +31,43 @@ type Lanes = SmallVec<[Operand; 2]>;
 struct Context<'a> {
     module: &'a Module<'a>,
     debug: DebugInfo<'a>,
-    library: PrimaryMap<FunctionId, Function>,
+    library: &'a mut PrimaryMap<FunctionId, Function>,
     /// Whether it was compiled with our options, so that its shapes are those of unoptimized code.
     is_ours: bool,
 }
 
-pub(crate) fn lower(mut module: Module<'_>, source: &Source<'_>) -> Result<Unit> {
+/// Reads and lowers one function after the other, so that only one is in memory in both forms.
+/// `is_spare` tells the inline functions whose code the linker will take from another file.
+pub(crate) fn lower(
+    mut parser: Parser<'_>,
+    metadata: &Metadata<'_>,
+    source: &Source<'_>,
+    is_spare: impl Fn(&str) -> bool,
+) -> Result<Unit> {
     let is_ours = !source.language.is_llvm();
-    if is_ours {
-        module.has_noundef = true;
-    } else {
-        module.metadata.validate()?;
-    }
-    let mut codes = Vec::new();
-    for symbol in module.symbols.values_mut() {
-        codes.push(if let ast::Entity::Function(function) = &mut symbol.entity {
-            function.code.take()
-        } else {
+    let (mut known, mut library) = (Known::default(), PrimaryMap::new());
+    let mut symbols = PrimaryMap::with_capacity(parser.module.symbols.len());
+    let (mut constructors, mut destructors) = (Vec::new(), Vec::new());
+    for id in parser.module.symbols.keys() {
+        let ast::Symbol { name, linkage, .. } = parser.module.symbols[id];
+        let mut code = if is_ours && linkage == Linkage::Inline && is_spare(name) {
             None
-        });
-    }
-    let debug = DebugInfo::new(&module.metadata, source, module.target.pointer_bits);
-    let mut context = Context { module: &module, debug, library: PrimaryMap::new(), is_ours };
-    let (mut symbols, mut constructors, mut destructors) = (PrimaryMap::new(), Vec::new(), Vec::new());
-    for ((id, symbol), mut code) in module.symbols.iter().zip(codes) {
+        } else {
+            parser.take_code(id)?
+        };
+        let (module, symbol) = (&parser.module, &parser.module.symbols[id]);
         if let Some(code) = code.as_mut().filter(|_| is_ours) {
-            guards::fold(&module, code);
+            guards::fold(module, code);
         }
+        let pointer_size = (module.target.pointer_bits / 8).into();
+        let debug = DebugInfo { metadata, source, pointer_size, known: &mut known };
+        let mut context = Context { module, debug, library: &mut library, is_ours };
         let mut name = linker_name(symbol.name);
         let entity = match &symbol.entity {
             ast::Entity::Variable(table) if name.starts_with("llvm.") => {
                 match symbol.name {
-                    "llvm.global_ctors" => constructors.extend(listed_functions(&module, table)),
-                    "llvm.global_dtors" => destructors.extend(listed_functions(&module, table)),
+                    "llvm.global_ctors" => constructors.extend(listed_functions(module, table)),
+                    "llvm.global_dtors" => destructors.extend(listed_functions(module, table)),
                     _ => {}
                 }
                 Entity::Nothing
@@ -75,14 +80,14 @@ pub(crate) fn lower(mut module: Module<'_>, source: &Source<'_>) -> Result<Unit>
             }
             ast::Entity::Function(function) => context.function(id, function, code, &mut name)?,
             ast::Entity::Alias(target) => {
-                Entity::Alias(constant::scalar(&module, Type::Pointer, &target.value))
+                Entity::Alias(constant::scalar(module, Type::Pointer, &target.value))
             }
             ast::Entity::Missing => Entity::Nothing,
         };
         symbols.push(Symbol { name, linkage: symbol.linkage, entity });
     }
-    let Context { debug: DebugInfo { files, types: source_types, .. }, library, .. } = context;
-    let (path, target) = (source.path.clone(), module.target.clone());
+    let Known { files, types: source_types, .. } = known;
+    let (path, target) = (source.path.clone(), parser.module.target);
     let overrides = source.input.overrides;
     Ok(Unit { path, target, overrides, symbols, library, constructors, destructors, files, source_types })
 }
@@ -197,7 +202,8 @@ impl<'a> Context<'a> {
         let symbol = &self.module.symbols[id];
         let mut name = shown_name(link_name);
         // C++ that declares our intrinsics itself may leave out `extern "C"`.
-        if code.is_none() && (name.starts_with("__ikos_") || name.starts_with("__VERIFIER_")) {
+        let is_declaration = code.is_none() && symbol.linkage != Linkage::Inline;
+        if is_declaration && (name.starts_with("__ikos_") || name.starts_with("__VERIFIER_")) {
             name = if name == "__ikos_assume" { "__VERIFIER_assume".into() } else { name };
             link_name.clone_from(&name);
         }

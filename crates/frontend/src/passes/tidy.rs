@@ -157,6 +157,8 @@ pub(super) fn renumber(body: &mut Body) {
             .for_each(|edge| edge.target = blocks[edge.target].unwrap_or(edge.target));
     }
     (body.registers, body.slots) = (registers.new, slots.new);
+    body.registers.shrink_to_fit();
+    body.blocks.shrink_to_fit();
 }
 
 struct Renumbering<K: cranelift_entity::EntityRef, V> {

@@ -1,6 +1,8 @@
 //! Names are resolved as by a static linker.
 
-use overproof_frontend::Options;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use overproof_frontend::{Options, Stage, Step, Threads, load};
 
 use crate::interpreter::run;
 use crate::{Project, function};
@@ -82,12 +84,33 @@ fn the_result_does_not_depend_on_the_number_of_jobs() {
     }
     let [one, many] = [1, 4].map(|jobs| {
         project
-            .load_with(
-                &names,
-                &Options { threads: overproof_frontend::Threads::new(jobs), ..Options::default() },
-            )
+            .load_with(&names, &Options { threads: Threads::new(jobs), ..Options::default() })
             .unwrap()
             .to_string()
     });
     assert_eq!(one, many);
+}
+
+#[test]
+fn an_inline_function_is_lowered_once_and_the_program_does_not_show_where() {
+    let header =
+        "struct Pair { long a, b; };\ninline long sum(long a) { Pair pair{a, 1}; return pair.a + pair.b; }\n";
+    let (project, names) = (Project::new(&[("sum.h", header)]), ["a.cpp", "b.cpp", "c.cpp"]);
+    for (index, name) in names.iter().enumerate() {
+        // The first file takes longest, so with more threads the others cannot count on it.
+        let slow = if index == 0 { "#include <vector>\n" } else { "" };
+        project.write(name, format!("{slow}#include \"sum.h\"\nlong f{index}(short x) {{ return sum(x); }}"));
+    }
+    let inputs = names.map(|name| project.path(name).into());
+    let [(alone, lowered), (together, _)] = [1, 3].map(|jobs| {
+        let lowered = AtomicUsize::new(0);
+        let count = |step: Step<'_>| {
+            let functions = step.cost.filter(|_| step.stage == Stage::Lower).map_or(0, |cost| cost.1);
+            lowered.fetch_add(functions, Ordering::Relaxed);
+        };
+        let program = load(&inputs, &Options { threads: Threads::new(jobs), ..Options::default() }, &count);
+        (format!("{:?}", program.unwrap()), lowered.into_inner())
+    });
+    assert_eq!(lowered, names.len() + 1);
+    assert_eq!(alone, together);
 }
