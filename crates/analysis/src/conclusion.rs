@@ -4,9 +4,11 @@
 //! does not reach it. But a pass proves nothing with what it cannot see: where a pointer is unknown,
 //! its one alarm gives way to all those of a pass that knows the pointer.
 
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
-use cranelift_entity::EntitySet;
+use cranelift_entity::{EntityRef, EntitySet};
 use overproof_findings::{Assumption, Check, Context, Finding, Origin, Position, Results, Verdict};
 use overproof_ir::{BinaryOp, Body, CastOp, FunctionId, Location, Op, Operand, Overflow, Program};
 
@@ -176,15 +178,11 @@ impl Conclusion {
             self.hidden.retain(|(site, _), _| !self.ledger.at(*site).is_reached());
             self.alarms.append(&mut self.hidden);
         }
-        // One entry for each position and check: the worst verdict, and a site that has it.
-        let mut worst: BTreeMap<(Location, Check), (Verdict, FunctionId, Option<Open>)> = BTreeMap::new();
-        let mut unplaced = Vec::new();
+        let (mut worst, mut unplaced) = (Vec::new(), Vec::new());
         let mut note =
             |location: Location, check: Check, verdict: Verdict, function: FunctionId, open: Option<Open>| {
-                if checks.contains(check)
-                    && worst.get(&(location, check)).is_none_or(|known| known.0 < verdict)
-                {
-                    worst.insert((location, check), (verdict, function, open));
+                if checks.contains(check) {
+                    worst.push(((location, check), (verdict, function, open.map(Box::new))));
                 }
             };
         let spared = self.reached_by_callbacks(program);
@@ -205,18 +203,23 @@ impl Conclusion {
                 None if checks.contains(check) => unplaced.push((
                     explain::position_of(setting, site),
                     check,
-                    (open.verdict, site.function, Some(open)),
+                    (open.verdict, site.function, Some(Box::new(open))),
                 )),
                 None => {}
             }
         }
-        let placed = worst
-            .into_iter()
-            .map(|((location, check), entry)| (explain::position(program, location), check, entry));
+        // One entry for each position and check: the worst verdict, and the first site that has it.
+        worst.sort_by_key(|(key, (verdict, ..))| (*key, Reverse(*verdict)));
+        worst.dedup_by_key(|(key, _)| *key);
+        let files: Vec<Arc<str>> = program.files.values().map(|file| file.path.as_str().into()).collect();
+        let names: Vec<Arc<str>> = program.functions.values().map(|it| it.name.as_str().into()).collect();
+        let placed = worst.into_iter().map(|((Location { file, line, column }, check), entry)| {
+            (Position { file: files[file.index()].clone(), line, column: column.max(1) }, check, entry)
+        });
         let mut findings: Vec<Finding> = placed
             .chain(unplaced)
             .map(|(position, check, (verdict, function, open))| {
-                finding(position, &program.functions[function].name, check, verdict, open)
+                finding(position, names[function.index()].clone(), check, verdict, open.map(|open| *open))
             })
             .collect();
         findings.sort_by(|a, b| (&a.position, a.check, b.verdict).cmp(&(&b.position, b.check, a.verdict)));
@@ -301,18 +304,18 @@ fn checks_of(op: &Op) -> Option<Check> {
 
 fn finding(
     position: Position,
-    function: &str,
+    function: Arc<str>,
     check: Check,
     verdict: Verdict,
     open: Option<Open>,
 ) -> Finding {
     let (contexts, origin) = open.map(|open| (open.contexts, open.origin)).unwrap_or_default();
     let message = match (contexts.first(), verdict, check) {
-        (Some(context), ..) => context.message.clone(),
-        (None, Verdict::Safe, Check::DeadCode) => "this statement may be reached".to_owned(),
-        (None, _, Check::DeadCode) => "this statement is never reached".to_owned(),
-        (None, Verdict::Safe, _) => "no run fails here".to_owned(),
-        (None, ..) => "no run gets here".to_owned(),
+        (Some(context), ..) => context.message.clone().into(),
+        (None, Verdict::Safe, Check::DeadCode) => "this statement may be reached".into(),
+        (None, _, Check::DeadCode) => "this statement is never reached".into(),
+        (None, Verdict::Safe, _) => "no run fails here".into(),
+        (None, ..) => "no run gets here".into(),
     };
     let ends_runs =
         verdict == Verdict::Error && check.is_default() && !matches!(check, Check::Uninit | Check::Call);
@@ -320,5 +323,5 @@ fn finding(
         .then(|| "these runs end here, so the code that only they reach is not proved".to_owned())
         .into_iter()
         .collect();
-    Finding { position, function: function.to_owned(), check, verdict, message, notes, contexts, origin }
+    Finding { position, function, check, verdict, message, notes, contexts, origin: origin.map(Box::new) }
 }

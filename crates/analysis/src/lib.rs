@@ -25,6 +25,7 @@ mod strategy;
 mod value;
 mod verify;
 
+use std::collections::HashMap;
 use std::ops::RangeInclusive;
 use std::time::Duration;
 
@@ -149,23 +150,16 @@ fn entry_points(program: &Program, options: &Options) -> Result<Vec<FunctionId>,
         ([], false) => vec!["main".to_owned()],
         (names, _) => names.to_vec(),
     };
-    let mut entries = Vec::new();
-    for name in names {
-        let is_named = |function: &overproof_ir::Function| {
-            function.symbol == name || function.name == name || function.name.split('(').next() == Some(&name)
-        };
-        let known = entries.len();
-        entries.extend(
-            program
-                .functions
-                .iter()
-                .filter(|(_, function)| function.body.is_some() && is_named(function))
-                .map(|(id, _)| id),
-        );
-        if entries.len() == known {
-            return Err(if name == "main" { Error::NoMain } else { Error::UnknownEntryPoint(name) });
+    let mut named: HashMap<&str, Vec<FunctionId>> = names.iter().map(|name| (&**name, Vec::new())).collect();
+    for (id, function) in program.functions.iter().filter(|(_, function)| function.body.is_some()) {
+        for name in [&function.symbol, &function.name, function.name.split('(').next().unwrap_or_default()] {
+            named.entry(name).and_modify(|functions| functions.push(id));
         }
     }
+    if let Some(name) = names.iter().find(|name| named[name.as_str()].is_empty()) {
+        return Err(if name == "main" { Error::NoMain } else { Error::UnknownEntryPoint(name.clone()) });
+    }
+    let mut entries: Vec<_> = named.into_values().flatten().collect();
     entries.sort_unstable();
     entries.dedup();
     Ok(entries)

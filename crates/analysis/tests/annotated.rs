@@ -105,7 +105,9 @@ impl Case {
         findings.sort_by_key(|finding| finding.verdict);
         findings
             .into_iter()
-            .map(|finding| ((finding.position.line, finding.check), (finding.verdict, finding.message)))
+            .map(|finding| {
+                ((finding.position.line, finding.check), (finding.verdict, finding.message.into_owned()))
+            })
             .collect()
     }
 

@@ -1,5 +1,8 @@
 //! The results of analyzing one program.
 
+use std::borrow::Cow;
+use std::sync::Arc;
+
 use crate::Check;
 
 /// All that one analysis concluded.
@@ -55,7 +58,7 @@ impl Verdict {
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Position {
     /// The path of the file.
-    pub file: String,
+    pub file: Arc<str>,
     /// The line.
     pub line: u32,
     /// The column.
@@ -68,25 +71,26 @@ impl std::fmt::Display for Position {
     }
 }
 
-/// One check at one position, with its worst verdict over all calling contexts.
+/// One check at one position, with its worst verdict over all calling contexts. There are two or
+/// so for each line of a program, so they share their names and their fixed messages.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Finding {
     /// Where it is.
     pub position: Position,
     /// The function that it is in.
-    pub function: String,
+    pub function: Arc<str>,
     /// What was checked.
     pub check: Check,
     /// The worst verdict.
     pub verdict: Verdict,
     /// What happens, in the program's own names.
-    pub message: String,
+    pub message: Cow<'static, str>,
     /// Further remarks, such as that the code after an error was not analyzed.
     pub notes: Vec<String>,
     /// For an alarm, some of the contexts in which it arises, the worst first.
     pub contexts: Vec<Context>,
     /// For an alarm, where the troubling value came from.
-    pub origin: Option<Origin>,
+    pub origin: Option<Box<Origin>>,
 }
 
 impl Finding {

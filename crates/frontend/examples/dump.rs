@@ -4,7 +4,7 @@ use std::io::{Write, stdout};
 use std::path::PathBuf;
 use std::process::ExitCode;
 
-use overproof_frontend::{Input, Options, load_with_cache};
+use overproof_frontend::{Cache, Input, Options, load_with_cache};
 
 fn main() -> ExitCode {
     let mut arguments = std::env::args().skip(1).peekable();
@@ -12,7 +12,7 @@ fn main() -> ExitCode {
     let files = arguments.by_ref().take_while(|argument| argument != "--");
     let inputs: Vec<Input> = files.map(|file| PathBuf::from(file).into()).collect();
     let options = Options { clang_arguments: arguments.collect(), ..Options::default() };
-    match load_with_cache(&inputs, &options, cache.as_deref(), &|_| {}) {
+    match load_with_cache(&inputs, &options, &Cache::new(cache, || false), &|_| {}) {
         Ok(program) => ExitCode::from(u8::from(stdout().write_all(program.to_string().as_bytes()).is_err())),
         Err(error) => {
             eprintln!("error: {error}");

@@ -13,11 +13,12 @@ mod llvm;
 mod lower;
 mod passes;
 mod renamer;
+mod reuse;
 mod source;
 mod step;
 mod unit;
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use overproof_ir::Program;
@@ -25,6 +26,7 @@ pub use overproof_threads::Threads;
 
 use clang::Clang;
 pub use error::Error;
+pub use reuse::Cache;
 use source::{Language, Source};
 pub use step::{Stage, Step};
 use unit::{Entity, Unit};
@@ -43,7 +45,7 @@ pub struct Options {
 }
 
 /// A file of the program.
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Input {
     /// Its path; the ending tells the language, unless the arguments have `-x`.
     pub path: PathBuf,
@@ -71,26 +73,27 @@ pub fn load(
     options: &Options,
     on_step: &(dyn Fn(Step<'_>) + Sync),
 ) -> Result<Program, Error> {
-    load_with_cache(inputs, options, None, on_step)
+    load_with_cache(inputs, options, &Cache::new(None, || false), on_step)
 }
 
-/// Does what [`load`] does, and keeps clang's output in a directory for the next time.
-///
-/// The directory may be missing, read-only or damaged: that costs time and changes no result.
+/// Does what [`load`] does, with what earlier loads have left in `cache`.
 pub fn load_with_cache(
     inputs: &[Input],
     options: &Options,
-    cache_directory: Option<&Path>,
+    cache: &Cache,
     on_step: &(dyn Fn(Step<'_>) + Sync),
 ) -> Result<Program, Error> {
     let sources = inputs.iter().map(|input| Source::new(input, options)).collect::<Result<Vec<_>, _>>()?;
-    let clang = Clang::new(options, cache_directory);
+    let clang = Clang::new(options, cache.directory.as_deref());
     let first_failure = AtomicUsize::new(usize::MAX);
     let inline_functions = link::InlineFunctions::default();
     let work = |index, source: &Source<'_>| {
-        let is_spare = |name: &str| !source.input.overrides && inline_functions.is_spare(name, index);
+        let load = |is_kept: bool| {
+            let may_skip = !is_kept && !source.input.overrides;
+            load_unit(source, &clang, |name| inline_functions.is_spare(name, index) && may_skip, on_step)
+        };
         let is_needed = index < first_failure.load(Ordering::Relaxed);
-        let unit = is_needed.then(|| load_unit(source, &clang, is_spare, on_step))?;
+        let unit = is_needed.then(|| cache.unit(source.input, load))?;
         Some(unit.inspect_err(|_| _ = first_failure.fetch_min(index, Ordering::Relaxed)))
     };
     let mut done = Vec::new();

@@ -11,6 +11,7 @@ pub(crate) use crate::llvm::ast::Linkage;
 
 /// Only the linker knows what a name stands for, so here an [`Operand::Global`] is the address of any
 /// of the `symbols`, and an [`Operand::Function`] is one of the `library`.
+#[derive(Clone)]
 pub(crate) struct Unit {
     pub(crate) path: PathBuf,
     pub(crate) target: Target,
@@ -25,12 +26,14 @@ pub(crate) struct Unit {
     pub(crate) source_types: PrimaryMap<SourceTypeId, SourceType>,
 }
 
+#[derive(Clone)]
 pub(crate) struct Symbol {
     pub(crate) name: String,
     pub(crate) linkage: Linkage,
     pub(crate) entity: Entity,
 }
 
+#[derive(Clone)]
 pub(crate) enum Entity {
     Function {
         function: Function,

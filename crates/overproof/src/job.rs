@@ -10,7 +10,7 @@ use std::{env, io};
 use anyhow::{Context, bail};
 use clap::{ArgAction, Args, ValueHint};
 use overproof_findings::{CheckSet, Results};
-use overproof_frontend::{Input, Stage, Step, Threads};
+use overproof_frontend::{Cache, Input, Stage, Step, Threads};
 use overproof_ir::Program;
 use overproof_report::{Report, Run, Shard, join};
 
@@ -92,6 +92,7 @@ pub(crate) struct Prepared<'a> {
     excluded: Vec<PathBuf>,
     lens: Lens,
     stats: Stats,
+    cache: Cache,
 }
 
 impl Job {
@@ -142,6 +143,7 @@ impl Job {
             excluded: self.exclude.iter().map(resolve).collect::<Result<_, _>>()?,
             lens: self.output.filters.lens(None)?,
             stats,
+            cache: Cache::new(self.compiler.cache.clone(), memory::is_plentiful),
         })
     }
 }
@@ -151,8 +153,8 @@ impl Prepared<'_> {
         self.excluded.iter().any(|place| file.canonicalize().is_ok_and(|file| file.starts_with(place)))
     }
 
-    pub(crate) fn cache(&self) -> Option<&Path> {
-        self.job.compiler.cache.as_deref()
+    pub(crate) fn cache(&self) -> &Cache {
+        &self.cache
     }
 
     pub(crate) fn entry_points(&self) -> Vec<String> {
@@ -174,6 +176,7 @@ impl Prepared<'_> {
     pub(crate) fn run(&self, recipes: Vec<Recipe>) -> anyhow::Result<Status> {
         let recipes = self.complete(recipes)?;
         self.stats.add(Phase::Prepare, self.stats.started.elapsed(), recipes.len() as u64);
+        self.cache.expect(recipes.iter().flat_map(|recipe| &recipe.inputs));
         let status = self.analyze_all(&recipes);
         if self.job.stats {
             io::Write::write_all(&mut io::stderr(), self.stats.to_string().as_bytes()).ok();

@@ -19,6 +19,8 @@ use crate::Status;
 /// In percent of the limit. What lies above is for ending the pass and for the report.
 const HIGH: i64 = 70;
 const CRITICAL: i64 = 85;
+/// Below this, memory is spent to save time.
+const PLENTIFUL: i64 = 25;
 /// A thread keeps changes below this to itself, so that threads do not contend for the count.
 const BATCH: i64 = 16 << 10;
 const UNITS: [(&str, u32); 4] = [("T", 40), ("G", 30), ("M", 20), ("K", 10)];
@@ -72,8 +74,16 @@ pub(crate) fn peak() -> Size {
     Size(PEAK.load(Relaxed))
 }
 
+fn percent_used() -> i64 {
+    USED.load(Relaxed) * 100 / LIMIT.load(Relaxed)
+}
+
+pub(crate) fn is_plentiful() -> bool {
+    percent_used() < PLENTIFUL
+}
+
 pub(crate) fn pressure() -> Pressure {
-    match USED.load(Relaxed) * 100 / LIMIT.load(Relaxed) {
+    match percent_used() {
         ..HIGH => Pressure::Low,
         HIGH..CRITICAL => Pressure::High,
         CRITICAL.. => Pressure::Critical,
@@ -101,13 +111,16 @@ fn installed(root: &Path) -> Option<i64> {
 
 #[inline]
 fn count(change: i64) {
-    let uncounted = UNCOUNTED.get() + change;
-    if uncounted.abs() < BATCH { UNCOUNTED.set(uncounted) } else { publish(uncounted) }
+    UNCOUNTED.with(|uncounted| {
+        uncounted.set(uncounted.get() + change);
+        if uncounted.get().abs() >= BATCH {
+            publish(uncounted.take());
+        }
+    });
 }
 
 #[cold]
 fn publish(change: i64) {
-    UNCOUNTED.set(0);
     let used = USED.fetch_add(change, Relaxed).saturating_add(change);
     PEAK.fetch_max(used, Relaxed);
     if let Some(limit) = limit().filter(|limit| used > limit.0) {

@@ -49,7 +49,7 @@ fn identity(report: &Report, finding: &Finding) -> u64 {
 
 /// The lines of code before and after a finding, which tell apart equal lines of one function.
 fn surroundings(report: &Report, finding: &Finding) -> u64 {
-    let lines = report.sources.get(&finding.position.file).map_or(&[][..], |source| source.lines());
+    let lines = report.sources.get(&*finding.position.file).map_or(&[][..], |source| source.lines());
     let (before, rest) = lines.split_at(lines.len().min(finding.position.line.saturating_sub(1) as usize));
     let has_code = |line: &&Line| line.code().next().is_some();
     let neighbours = before.iter().rfind(has_code).into_iter().chain(rest.iter().skip(1).find(has_code));
@@ -95,7 +95,7 @@ pub(crate) fn known_findings(report: &Report, baseline: &Report) -> Vec<bool> {
     for place in [Place::SamePath, Place::SameFileName, Place::Anywhere] {
         // A file that is in both versions was not renamed.
         let may_match = |candidate: &Candidate<'_>, other_files: &HashSet<&str>| {
-            place == Place::SamePath || !other_files.contains(candidate.finding.position.file.as_str())
+            place == Place::SamePath || !other_files.contains(candidate.finding.position.file.as_ref())
         };
         for needs_surroundings in [true, false] {
             let mut waiting: HashMap<_, Vec<usize>> = HashMap::new();
@@ -149,7 +149,7 @@ impl<'a> Candidate<'a> {
     }
 
     fn files(candidates: &[Self]) -> HashSet<&'a str> {
-        candidates.iter().map(|candidate| candidate.finding.position.file.as_str()).collect()
+        candidates.iter().map(|candidate| candidate.finding.position.file.as_ref()).collect()
     }
 
     fn key(&self, place: Place, needs_surroundings: bool) -> (&'a str, u64, Option<u64>, bool) {

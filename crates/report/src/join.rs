@@ -9,8 +9,17 @@ use overproof_findings::{Finding, Results};
 /// The outcome does not depend on the order or the grouping of the calls. A statement stays dead only if
 /// no side records that it is reached, since `safe` is worse than `unreachable`.
 pub fn join(results: &mut Results, more: Results) {
-    results.findings.extend(more.findings);
-    results.findings.sort_by(|left, right| (&left.position, left.check).cmp(&(&right.position, right.check)));
+    if results.findings.is_empty() {
+        results.findings = more.findings;
+    } else {
+        results.findings.extend(more.findings);
+    }
+    let order =
+        |left: &Finding, right: &Finding| (&left.position, left.check).cmp(&(&right.position, right.check));
+    // Sorting takes memory for half of them, even if they are in order.
+    if !results.findings.is_sorted_by(|left, right| order(left, right).is_le()) {
+        results.findings.sort_by(order);
+    }
     results.findings.dedup_by(|other, kept| {
         let is_same = other.check == kept.check && other.position == kept.position;
         if is_same {

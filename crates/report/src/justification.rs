@@ -37,20 +37,20 @@ impl<'a> Justifications<'a> {
             return None;
         }
         let reasons: &BTreeMap<(&str, u32, Check), &'a str> = &self.reasons;
-        reasons.get(&(finding.position.file.as_str(), finding.position.line, finding.check)).copied()
+        reasons.get(&(finding.position.file.as_ref(), finding.position.line, finding.check)).copied()
     }
 
     fn read_file(&mut self, report: &Report, file: &'a str, source: &'a Source, is_complete: bool) {
         let mut alarms: HashMap<u32, Vec<Check>> = HashMap::new();
         let findings = &report.results.findings;
-        let first = findings.partition_point(|finding| finding.position.file.as_str() < file);
-        for finding in findings[first..].iter().take_while(|finding| finding.position.file == file) {
+        let first = findings.partition_point(|finding| finding.position.file.as_ref() < file);
+        for finding in findings[first..].iter().take_while(|finding| *finding.position.file == *file) {
             if finding.verdict.is_alarm() {
                 alarms.entry(finding.position.line).or_default().push(finding.check);
             }
         }
         for comment in comments(source) {
-            let position = Position { file: file.to_owned(), line: comment.line, column: comment.column };
+            let position = Position { file: file.into(), line: comment.line, column: comment.column };
             let (checks, reason) = match parse(comment.directive) {
                 Ok(parsed) => parsed,
                 Err(problem) => {

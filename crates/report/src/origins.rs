@@ -35,7 +35,7 @@ pub(crate) fn describe_with_place(origin: &Origin) -> String {
 }
 
 fn failing_origins<'a>(selection: &Selection<'a>) -> impl Iterator<Item = &'a Origin> {
-    selection.entries.iter().filter(|entry| entry.fails()).filter_map(|entry| entry.finding.origin.as_ref())
+    selection.entries.iter().filter(|entry| entry.fails()).filter_map(|entry| entry.finding.origin.as_deref())
 }
 
 fn tally<T: Ord>(items: impl Iterator<Item = T>) -> Vec<(T, usize)> {

@@ -3,6 +3,7 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::fs;
 use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
 
 use overproof_findings::{Position, Results};
 
@@ -21,22 +22,20 @@ impl Report {
     /// The report of a run in the folder `root`, from where it reads the sources. Paths inside `root`
     /// become relative to it, so that they mean the same on another machine.
     pub fn new(mut run: Run, mut results: Results, root: &Path) -> Self {
-        let mut paths: HashMap<String, String> = HashMap::new();
-        let named = positions(&mut results).map(|position| &mut position.file);
-        for file in named.chain(&mut run.inputs) {
-            if !paths.contains_key(file) {
-                paths.insert(file.clone(), portable_path(file, root));
-            }
-            file.clone_from(&paths[file]);
-        }
+        let mut paths: HashMap<Arc<str>, Arc<str>> = HashMap::new();
+        let mut portable = |file: Arc<str>| {
+            paths.entry(file).or_insert_with_key(|file| portable_path(file, root).into()).clone()
+        };
+        positions(&mut results).for_each(|position| position.file = portable(position.file.clone()));
+        run.inputs.iter_mut().for_each(|input| *input = portable(input.as_str().into()).to_string());
         run.inputs.sort();
 
-        let files: BTreeSet<String> = paths.into_values().collect();
+        let files: BTreeSet<String> = paths.values().map(Arc::to_string).collect();
         let sources =
             files.into_iter().filter_map(|file| read_source(&root.join(&file)).map(|text| (file, text)));
         let sources: BTreeMap<_, _> = sources.collect();
         for position in positions(&mut results).filter(|position| position.line == 1) {
-            if let Some(source) = sources.get(&position.file) {
+            if let Some(source) = sources.get(&*position.file) {
                 // Clang counts a byte-order mark as columns, and no editor does.
                 position.column = position.column.saturating_sub(source.mark_length() as u32).max(1);
             }
@@ -98,7 +97,7 @@ impl Report {
     }
 
     pub(crate) fn line_at(&self, position: &Position) -> Option<&Line> {
-        self.sources.get(&position.file)?.line(position.line)
+        self.sources.get(&*position.file)?.line(position.line)
     }
 }
 

@@ -66,9 +66,9 @@ impl<'a> Selection<'a> {
         let findings = &report.results.findings;
         let checks = || findings.iter().filter(|finding| !finding.is_reached_statement());
         let is_complete = report.incompleteness().is_none();
-        let files = checks().map(|finding| finding.position.file.as_str());
+        let files = checks().map(|finding| finding.position.file.as_ref());
         let files = Names::matching("file", &filter.files, files, matches_path, is_complete)?;
-        let functions = checks().map(|finding| finding.function.as_str());
+        let functions = checks().map(|finding| finding.function.as_ref());
         let functions = Names::matching("function", &filter.functions, functions, matches_name, is_complete)?;
 
         let justifications = Justifications::find(report);
@@ -120,7 +120,7 @@ impl<'a> Selection<'a> {
     pub(crate) fn by_file(&self) -> impl Iterator<Item = (&'a str, &[Entry<'a>])> {
         self.entries
             .chunk_by(|left, right| left.finding.position.file == right.finding.position.file)
-            .map(|entries| (entries[0].finding.position.file.as_str(), entries))
+            .map(|entries| (entries[0].finding.position.file.as_ref(), entries))
     }
 
     pub(crate) fn justified_alarms(&self) -> usize {

@@ -44,7 +44,7 @@ fn short_name(program: &Program, function: FunctionId) -> String {
 
 pub(crate) fn position(program: &Program, location: Location) -> Position {
     Position {
-        file: program.files[location.file].path.clone(),
+        file: program.files[location.file].path.as_str().into(),
         line: location.line,
         column: location.column.max(1),
     }
@@ -62,7 +62,7 @@ pub(crate) fn location_of(setting: &Setting<'_>, site: Site) -> Option<Location>
 /// Like `location_of`; code without debug information is placed in its function.
 pub(crate) fn position_of(setting: &Setting<'_>, site: Site) -> Position {
     let nowhere = || Position {
-        file: format!("<{}>", setting.program.functions[site.function].name),
+        file: format!("<{}>", setting.program.functions[site.function].name).into(),
         line: 1,
         column: site.index.saturating_add(1),
     };

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use overproof_frontend::{Options, load_with_cache};
+use overproof_frontend::{Cache, Options, load_with_cache};
 
 use crate::{Project, clangs, with_clang};
 
@@ -28,7 +28,7 @@ fn a_file_is_compiled_again_only_when_something_changed() {
             let cached = load_with_cache(
                 &[project.path("é/a.c").into()],
                 options,
-                Some(&project.path("cache")),
+                &Cache::new(Some(project.path("cache")), || false),
                 &|_| {},
             );
             let has_compiled = !fs::read(&log).unwrap().is_empty();

@@ -89,7 +89,7 @@ pub(crate) fn from_database(
     }
     for &main in &mains {
         let mut candidates = others.clone();
-        candidates.sort_by_key(|unit| std::cmp::Reverse(units.closeness(main, *unit)));
+        candidates.sort_by_cached_key(|unit| std::cmp::Reverse(units.closeness(main, *unit)));
         // A file may matter without being referred to, for a constructor or in place of a weak function.
         let is_sure = |unit: &usize| mains.len() == 1 || units.share_a_target(main, *unit);
         let sure = units.distinct(std::iter::once(main).chain(candidates.iter().copied().filter(is_sure)));

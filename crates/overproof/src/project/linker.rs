@@ -1,6 +1,6 @@
 //! Chooses the files that a program needs from those that it could use, as a linker does with an archive.
 
-use std::collections::{BTreeMap, BTreeSet, HashSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap, HashSet};
 
 use overproof_frontend::Input;
 
@@ -86,11 +86,14 @@ impl<'a> Linker<'a> {
         let symbols = files.iter().filter_map(|file| self.symbols(*file));
         let mut settled: HashSet<&String> = symbols.clone().flat_map(|symbols| &symbols.defined).collect();
         let mut needed: Vec<&String> = entry_points.iter().chain(symbols.flat_map(|it| &it.needed)).collect();
+        let offers = candidates.iter().rev().filter_map(|file| Some((*file, self.symbols(*file)?)));
+        let definers: HashMap<&String, usize> =
+            offers.flat_map(|(file, it)| it.defined.iter().map(move |symbol| (symbol, file))).collect();
         let mut next = 0;
         while let Some(&symbol) = needed.get(next) {
             next += 1;
             if settled.insert(symbol)
-                && let Some(&file) = candidates.iter().find(|file| self.defines(**file, symbol))
+                && let Some(&file) = definers.get(symbol)
                 && let Some(symbols) = self.symbols(file)
             {
                 files.push(file);

@@ -74,3 +74,23 @@ fn a_panic_is_status_2_and_says_what_to_report() {
     }
     assert!(outcome.out.is_empty() && !folder.path("overproof.db").exists());
 }
+
+#[cfg(unix)]
+#[test]
+fn a_file_that_several_programs_need_is_compiled_once() {
+    let folder = Folder::with(&crate::database::SOURCES);
+    let entry = |file| serde_json::json!({"directory": ".", "file": file, "command": format!("cc -Iinclude -DBIAS=2 -c {file}")});
+    folder.write(
+        "compile_commands.json",
+        serde_json::to_vec(&["first.c", "ratio.c", "second.c"].map(entry)).unwrap(),
+    );
+    let clang = std::env::var("OVERPROOF_CLANG").unwrap_or("clang".to_owned());
+    folder.write(
+        "script",
+        format!("#!/bin/sh\nfor last; do :; done\necho $last >>log\nexec '{clang}' \"$@\"\n"),
+    );
+    Outcome::of(folder.program("install").args(["script", "counting"])).ends_with(0);
+    let outcome = folder.run("-p . -j1 -f json --clang ./counting").ends_with(1);
+    assert_eq!(outcome.findings(), crate::database::BUG);
+    assert_eq!(folder.read("log"), b"first.c\nratio.c\nsecond.c\n");
+}

@@ -1,6 +1,7 @@
 //! Turns rows into a report, trusting none of them.
 
 use std::collections::BTreeMap;
+use std::sync::Arc;
 
 use overproof_findings::{
     Assumption, CallSite, Check, Context, Finding, Origin, OriginKind, Position, Results, Verdict,
@@ -27,7 +28,7 @@ pub(super) fn report(image: &[u8]) -> Result<Report> {
         if let Some(content) = row.get(2)? {
             report.sources.insert(path.clone(), Source::new(content));
         }
-        paths.insert(row.get(0)?, path);
+        paths.insert(row.get(0)?, path.into());
         Ok(())
     })?;
     let reader = Reader { connection, paths };
@@ -61,7 +62,7 @@ fn owner<'a, T>(items: &'a mut BTreeMap<i64, T>, row: &Row<'_>) -> Result<&'a mu
 
 struct Reader {
     connection: Connection,
-    paths: BTreeMap<i64, String>,
+    paths: BTreeMap<i64, Arc<str>>,
 }
 
 impl Reader {
@@ -69,7 +70,7 @@ impl Reader {
         for_each_row(&self.connection, query, visit)
     }
 
-    fn path(&self, row: &Row<'_>) -> Result<String> {
+    fn path(&self, row: &Row<'_>) -> Result<Arc<str>> {
         Ok(self.paths.get(&row.get(1)?).ok_or("a row refers to a file that is missing")?.clone())
     }
 
@@ -95,7 +96,7 @@ impl Reader {
             Ok(())
         })?;
         self.rows("SELECT run, file FROM inputs ORDER BY rowid", |row| {
-            owner(&mut runs, row)?.inputs.push(self.path(row)?);
+            owner(&mut runs, row)?.inputs.push(self.path(row)?.to_string());
             Ok(())
         })?;
         self.rows("SELECT run, program FROM failures ORDER BY rowid", |row| {
@@ -128,17 +129,21 @@ impl Reader {
     }
 
     fn findings(&self) -> Result<BTreeMap<i64, Finding>> {
-        let mut findings = BTreeMap::new();
+        let (mut findings, mut function) = (BTreeMap::new(), Arc::<str>::default());
         self.rows("SELECT id, file, line, col, kind, verdict, function, message FROM findings", |row| {
             let (check, verdict) = (named(row, 4, Check::from_name)?, named(row, 5, Verdict::from_name)?);
             let bare = bare_finding(self.position(row)?, check, verdict);
-            findings.insert(row.get(0)?, Finding { function: row.get(6)?, message: row.get(7)?, ..bare });
+            let (name, message) = (row.get_ref(6)?.as_str()?, row.get::<_, String>(7)?.into());
+            if *function != *name {
+                function = name.into();
+            }
+            findings.insert(row.get(0)?, Finding { function: function.clone(), message, ..bare });
             Ok(())
         })?;
         self.rows("SELECT finding, file, line, col, kind, name FROM origins", |row| {
             let kind = named(row, 4, OriginKind::from_name)?;
             owner(&mut findings, row)?.origin =
-                Some(Origin { kind, position: self.position(row)?, name: row.get(5)? });
+                Some(Box::new(Origin { kind, position: self.position(row)?, name: row.get(5)? }));
             Ok(())
         })?;
         for (finding, context) in self.contexts()?.into_values() {
@@ -172,7 +177,7 @@ impl Reader {
 }
 
 fn bare_finding(position: Position, check: Check, verdict: Verdict) -> Finding {
-    let (function, message) = (String::new(), String::new());
+    let (function, message) = Default::default();
     Finding {
         position,
         function,

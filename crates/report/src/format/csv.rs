@@ -28,7 +28,7 @@ pub(super) fn write(selection: &Selection<'_>, out: &mut dyn Write) -> io::Resul
     table.write_record(COLUMNS)?;
     let mut row = |position: Option<&Position>, rest: &[&str]| {
         let place = position
-            .map(|at| [at.file.clone(), at.line.to_string(), at.column.to_string()])
+            .map(|at| [at.file.to_string(), at.line.to_string(), at.column.to_string()])
             .unwrap_or_default();
         let cells = place.iter().map(String::as_str).chain(rest.iter().copied()).chain(std::iter::repeat(""));
         table.write_record(cells.take(COLUMNS.len()).map(inert))

@@ -160,7 +160,7 @@ pub(crate) fn finding<'a>(entry: &Entry<'a>) -> Finding<'a> {
         verdict: finding.verdict.name(),
         message: &finding.message,
         justification: entry.justification,
-        origin: finding.origin.as_ref().map(|origin| Origin {
+        origin: finding.origin.as_deref().map(|origin| Origin {
             kind: origin.kind.name(),
             name: &origin.name,
             position: position(&origin.position),

@@ -52,7 +52,7 @@ fn finding_case(entry: &Entry<'_>) -> Case {
     let Position { line, column, .. } = finding.position;
     let (outcome, message) = match entry.justification {
         Some(reason) => (Outcome::Skipped, format!("justified: {reason}")),
-        None if entry.fails() => (Outcome::Failed(finding.verdict.name()), finding.message.clone()),
+        None if entry.fails() => (Outcome::Failed(finding.verdict.name()), finding.message.to_string()),
         None => (Outcome::Passed, finding.verdict.name().to_owned()),
     };
     let mut details = vec![format!("{}: {}: {}", finding.position, finding.verdict.name(), finding.message)];

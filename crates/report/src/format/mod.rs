@@ -63,5 +63,5 @@ fn describe_calls(context: &Context) -> impl Iterator<Item = String> {
 }
 
 fn describe_origin(finding: &Finding) -> Option<String> {
-    Some(format!("the value comes from {}", origins::describe_with_place(finding.origin.as_ref()?)))
+    Some(format!("the value comes from {}", origins::describe_with_place(finding.origin.as_deref()?)))
 }

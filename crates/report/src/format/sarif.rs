@@ -106,8 +106,8 @@ fn result(selection: &Selection<'_>, entry: &Entry<'_>, fingerprint: &str) -> Va
         Verdict::Unreachable => ("informational", "none"),
     };
     let mut place = location(report, &finding.position);
-    place["logicalLocations"] = json!([{ "kind": "function", "name": finding.function }]);
-    let sentences = [finding.message.clone()].into_iter().chain(describe_origin(finding));
+    place["logicalLocations"] = json!([{ "kind": "function", "name": *finding.function }]);
+    let sentences = [finding.message.to_string()].into_iter().chain(describe_origin(finding));
     let mut result = json!({
         "kind": kind,
         "level": level,

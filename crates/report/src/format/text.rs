@@ -103,7 +103,7 @@ fn contexts(finding: &Finding) -> Vec<(&'static str, Vec<String>)> {
             Some(first) => *first = format!("{place}, {first}"),
             None => lines.push(place.clone()),
         }
-        if index > 0 && (context.verdict, &context.message) != (finding.verdict, &finding.message) {
+        if index > 0 && (context.verdict != finding.verdict || context.message != finding.message) {
             lines.insert(0, format!("{}: {}", context.verdict.name(), context.message));
         }
         remarks.push((if index == 0 { "note" } else { "also" }, lines));

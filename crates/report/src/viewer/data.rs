@@ -75,9 +75,9 @@ impl<'a> Data<'a> {
         let mut strings = Strings::default();
         let rows = selection.entries.iter().map(|entry| {
             let Finding { position, function, check, verdict, message, origin, .. } = entry.finding;
-            let origin = origin.as_ref().map(origins::describe_with_place).unwrap_or_default();
+            let origin = origin.as_deref().map(origins::describe_with_place).unwrap_or_default();
             [
-                self.files.partition_point(|file| *file < position.file.as_str()),
+                self.files.partition_point(|file| *file < position.file.as_ref()),
                 position.line as usize,
                 position.column as usize,
                 *check as usize,
@@ -127,8 +127,8 @@ impl<'a> Data<'a> {
 
 /// The part of `items`, which are in the order of their positions, that is in the file `path`.
 fn in_file<'s, T>(items: &'s [T], path: &str, finding: impl Fn(&T) -> &Finding) -> &'s [T] {
-    let rest = &items[items.partition_point(|item| finding(item).position.file.as_str() < path)..];
-    &rest[..rest.partition_point(|item| finding(item).position.file == path)]
+    let rest = &items[items.partition_point(|item| finding(item).position.file.as_ref() < path)..];
+    &rest[..rest.partition_point(|item| *finding(item).position.file == *path)]
 }
 
 fn status(entry: &Entry<'_>) -> &'static str {

@@ -25,11 +25,11 @@ pub(crate) fn folder() -> PathBuf {
 /// From `file:line:column`.
 pub(crate) fn at(place: &str) -> Position {
     let parts: Vec<&str> = place.rsplitn(3, ':').collect();
-    Position { file: parts[2].to_owned(), line: parts[1].parse().unwrap(), column: parts[0].parse().unwrap() }
+    Position { file: parts[2].into(), line: parts[1].parse().unwrap(), column: parts[0].parse().unwrap() }
 }
 
 pub(crate) fn finding(place: &str, function: &str, check: Check, verdict: Verdict, message: &str) -> Finding {
-    let (function, message) = (function.to_owned(), message.to_owned());
+    let (function, message) = (function.into(), message.to_owned().into());
     Finding {
         position: at(place),
         function,
@@ -64,7 +64,7 @@ pub(crate) fn results() -> Results {
         Origin { kind: OriginKind::UnknownFunction, position: at("main.c:4:17"), name: "read_sensor".into() };
     let from_sensor = |place, function, check, message, call, name| Finding {
         contexts: vec![context(call, Warning, message, (name, "any `int`"))],
-        origin: Some(sensor.clone()),
+        origin: Some(sensor.clone().into()),
         ..finding(place, function, check, Warning, message)
     };
     let outside = "the index may be outside `command` (16 elements)";
