@@ -49,8 +49,8 @@ pub(crate) struct Conclusion {
 }
 
 impl Conclusion {
-    pub(crate) fn new(analyzer: Analyzer<'_>, log: AlarmLog) -> Self {
-        let (mut alarms, mut hidden, explainer) = (Alarms::new(), Alarms::new(), Explainer::new(&analyzer));
+    pub(crate) fn new(analyzer: &Analyzer<'_>, log: AlarmLog) -> Self {
+        let (mut alarms, mut hidden, explainer) = (Alarms::new(), Alarms::new(), Explainer::new(analyzer));
         let mut blind = BTreeSet::new();
         for alarm in log.into_alarms() {
             blind.extend(alarm.problem.is_blind().then_some(alarm.place.1));
@@ -67,7 +67,7 @@ impl Conclusion {
             });
             open.verdict = open.verdict.max(verdict);
             open.is_hopeless |= (alarm.is_definite && analyzer.has_only_followed())
-                || crate::focus::is_decided_by_input(&analyzer, &alarm);
+                || crate::focus::is_decided_by_input(analyzer, &alarm);
             open.callers.extend(analyzer.contexts.callers(alarm.place.0).map(|place| place.1));
             let context = explainer.context(&alarm, verdict);
             if open.contexts.iter().all(|known| known.calls != context.calls || known.verdict < verdict) {
@@ -81,7 +81,8 @@ impl Conclusion {
             .iter()
             .map(|(assumed, place)| (assumed.clone(), explainer.assumption(assumed, *place)))
             .collect();
-        let Analyzer { ledger, has_merged, work, lacked_fuel, .. } = analyzer;
+        let Analyzer { has_merged, work, lacked_fuel, .. } = *analyzer;
+        let ledger = analyzer.ledger.clone();
         Self {
             fewest: alarms.len(),
             alarms,
@@ -167,9 +168,9 @@ impl Conclusion {
         self.doubtful(options).map(|(key, _)| *key).collect()
     }
 
-    /// The alarms, and the calls that lead to them.
-    pub(crate) fn open_sites(&self, options: &Options) -> impl Iterator<Item = Site> {
-        self.doubtful(options).flat_map(|((site, _), open)| open.callers.iter().copied().chain([*site]))
+    /// Each alarm, and the calls that lead to it.
+    pub(crate) fn open_sites(&self, options: &Options) -> impl Iterator<Item = (Site, &[Site])> {
+        self.doubtful(options).map(|((site, _), open)| (*site, &open.callers[..]))
     }
 
     pub(crate) fn into_results(mut self, setting: &Setting<'_>) -> Results {

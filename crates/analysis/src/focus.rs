@@ -1,5 +1,7 @@
 //! Where a refining pass spends its effort: the functions that the remaining alarms depend on.
 
+use std::collections::{BTreeSet, VecDeque};
+
 use cranelift_entity::SecondaryMap;
 use overproof_ir::{BinaryOp, CastOp, FunctionId, Op, Operand};
 
@@ -10,8 +12,12 @@ use crate::interpret::relate::Slice;
 use crate::plan::{Plans, call_of};
 use crate::value::Scalar;
 
+/// How many nodes before each alarm or call count as on the way to it.
+const MAX_LEAD: usize = 2_000;
+
 #[derive(Default)]
 pub(crate) struct Focus {
+    alarms: BTreeSet<Site>,
     is_covered: SecondaryMap<FunctionId, bool>,
     /// By function and node, whether an alarm, or a call that leads to one, can still be reached.
     ahead: SecondaryMap<FunctionId, Vec<bool>>,
@@ -20,21 +26,26 @@ pub(crate) struct Focus {
 }
 
 impl Focus {
-    /// `sites` are the alarms and the calls on the way to them.
-    pub(crate) fn new(plans: &Plans<'_>, sites: impl Iterator<Item = Site>) -> Self {
+    /// Each of `alarms` comes with the calls on the way to it.
+    pub(crate) fn new<'a>(plans: &Plans<'_>, alarms: impl Iterator<Item = (Site, &'a [Site])>) -> Self {
         let mut focus = Self::default();
         let mut targets: SecondaryMap<FunctionId, Vec<u32>> = SecondaryMap::new();
-        sites.for_each(|site| targets[site.function].push(site.index));
+        for (alarm, calls) in alarms {
+            focus.alarms.insert(alarm);
+            calls.iter().chain([&alarm]).for_each(|site| targets[site.function].push(site.index));
+        }
         for (function, sites) in targets.iter().filter(|(_, sites)| !sites.is_empty()) {
             let Some(plan) = plans.get(function) else { continue };
             let mut predecessors = vec![Vec::new(); plan.nodes.len()];
             for (index, node) in plan.nodes.iter().enumerate() {
                 node.successors.iter().for_each(|successor| predecessors[*successor].push(index));
             }
-            let (mut ahead, mut waiting): (_, Vec<usize>) =
+            let (mut ahead, mut waiting): (_, VecDeque<usize>) =
                 (vec![false; plan.nodes.len()], sites.iter().map(|site| plan.node_of(*site)).collect());
-            while let Some(node) = waiting.pop() {
+            let mut left = MAX_LEAD * sites.iter().collect::<BTreeSet<_>>().len();
+            while let Some(node) = waiting.pop_front().filter(|_| left > 0) {
                 if !std::mem::replace(&mut ahead[node], true) {
+                    left -= 1;
                     waiting.extend(&predecessors[node]);
                     focus.cover_callees(plans, function, node, 2);
                 }
@@ -52,6 +63,22 @@ impl Focus {
             (0..plans.get(callee).map_or(0, |plan| plan.nodes.len()))
                 .for_each(|node| self.cover_callees(plans, callee, node, depth - 1));
         }
+    }
+
+    pub(crate) fn aims_at(&self, site: Site) -> bool {
+        self.alarms.contains(&site)
+    }
+
+    pub(crate) fn alarmed_functions(&self) -> BTreeSet<FunctionId> {
+        self.alarms.iter().map(|site| site.function).collect()
+    }
+
+    pub(crate) fn has_alarm_in(&self, function: FunctionId) -> bool {
+        self.alarms.range(Site { function, index: 0 }..).next().is_some_and(|site| site.function == function)
+    }
+
+    pub(crate) fn leads_to_alarm(&self, function: FunctionId) -> bool {
+        !self.ahead[function].is_empty()
     }
 
     pub(crate) fn covers(&self, function: FunctionId) -> bool {

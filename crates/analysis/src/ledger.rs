@@ -47,7 +47,7 @@ impl Seen {
     }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Ledger {
     /// By function and site; empty for a function that was never entered.
     pub(crate) seen: SecondaryMap<FunctionId, Vec<Seen>>,

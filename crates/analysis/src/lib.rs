@@ -73,6 +73,9 @@ pub struct Options {
     pub verbose: bool,
     /// Whether separate code checks the invariants and the verdicts again.
     pub verify: bool,
+    /// For tests: refine any program as a large one is refined.
+    #[doc(hidden)]
+    pub always_inherits: bool,
     /// For the passes that can run side by side. The results do not depend on it.
     pub threads: Threads,
 }
@@ -89,6 +92,7 @@ impl Default for Options {
             hardware_addresses: Vec::new(),
             verbose: false,
             verify: false,
+            always_inherits: false,
             threads: Threads::new(1),
         }
     }

@@ -12,9 +12,9 @@ use crate::conclusion::Conclusion;
 use crate::explain::position_of;
 use crate::focus::Focus;
 use crate::interpret::relate::Slice;
-use crate::interpret::{Abort, Analyzer, Setting};
+use crate::interpret::{Abort, Analyzer, Inheritance, Setting};
 use crate::plan::{Exposure, Plans};
-use crate::strategy::{History, Refinement, Strategy, stages};
+use crate::strategy::{History, LARGE_PROGRAM, Refinement, Strategy, stages};
 use crate::verify::{Audit, Flaw, check_findings};
 use crate::{Error, Options, Pressure, Progress, STACK_BYTES, pressure};
 
@@ -57,9 +57,11 @@ pub(crate) fn refine<'p>(
     let first =
         options.domain.map_or_else(|| Strategy::cheap(size), |domain| Strategy::with_domain(size, domain));
     let name = first.name;
-    let Ok((conclusion, audit)) = pass(setting, entries, first, None) else {
-        let (conclusion, audit) = pass(setting, entries, Strategy::isolated(size), None)
-            .expect("a pass with no limit and no calls ends");
+    let mut analyzer = Analyzer::new(setting, first, None);
+    let Ok((conclusion, audit)) = pass(&mut analyzer, entries) else {
+        analyzer = Analyzer::new(setting, Strategy::isolated(size), None);
+        let (conclusion, audit) =
+            pass(&mut analyzer, entries).expect("a pass with no limit and no calls ends");
         audits.extend(audit);
         let mut results = conclusion.into_results(setting);
         let note = if setting.has_lacked_memory() { pressure::ISOLATION_NOTE } else { ISOLATION_NOTE };
@@ -67,6 +69,9 @@ pub(crate) fn refine<'p>(
         return results;
     };
     audits.extend(audit);
+    let mut inheritance = Some(analyzer)
+        .filter(|_| size >= LARGE_PROGRAM || options.always_inherits)
+        .map(Analyzer::into_inheritance);
     let Conclusion { work: cheap_work, lacked_fuel, has_merged, .. } = conclusion;
     let mut refiner = Refiner {
         setting,
@@ -85,7 +90,13 @@ pub(crate) fn refine<'p>(
         {
             break;
         }
-        refiner.run_stage(&stage, entries);
+        inheritance = match inheritance.filter(|_| stage.iter().all(|refinement| refinement.may_inherit())) {
+            Some(inheritance) => Some(refiner.run_inheriting(&stage, entries, inheritance)),
+            None => {
+                refiner.run_stage(&stage, entries);
+                None
+            }
+        };
     }
     let mut results = refiner.conclusion.into_results(setting);
     results.notes.extend(setting.has_lacked_memory().then(|| pressure::NOTE.to_owned()));
@@ -101,6 +112,12 @@ struct Task {
     focus: Arc<Focus>,
 }
 
+impl Task {
+    fn analyzer<'p>(&self, setting: &'p Setting<'p>) -> Analyzer<'p> {
+        Analyzer::new(setting, self.strategy.clone(), Some(self.focus.clone()))
+    }
+}
+
 struct Refiner<'a, 'p> {
     setting: &'p Setting<'p>,
     conclusion: Conclusion,
@@ -109,7 +126,27 @@ struct Refiner<'a, 'p> {
     audits: &'a mut Vec<Audit>,
 }
 
-impl Refiner<'_, '_> {
+impl<'p> Refiner<'_, 'p> {
+    /// States are not shared between threads, so these passes run one after the other.
+    fn run_inheriting(
+        &mut self,
+        stage: &[Refinement],
+        entries: &[FunctionId],
+        mut inheritance: Inheritance<'p>,
+    ) -> Inheritance<'p> {
+        for refinement in stage {
+            if self.conclusion.has_doubts(self.setting.options)
+                && let Some(task) = self.task(*refinement)
+            {
+                let mut analyzer = task.analyzer(self.setting);
+                analyzer.inherit(inheritance);
+                self.take(&task, pass(&mut analyzer, entries));
+                inheritance = analyzer.into_inheritance();
+            }
+        }
+        inheritance
+    }
+
     /// All passes of a stage aim at the same alarms, and their outcomes count in order, so threads change nothing.
     fn run_stage(&mut self, stage: &[Refinement], entries: &[FunctionId]) {
         let setting = self.setting;
@@ -119,7 +156,7 @@ impl Refiner<'_, '_> {
             &tasks,
             |_, task| {
                 let is_wanted = !setting.is_settled.load(Relaxed);
-                is_wanted.then(|| pass(setting, entries, task.strategy.clone(), Some(task.focus.clone())))
+                is_wanted.then(|| pass(&mut task.analyzer(setting), entries))
             },
             |index, outcome| {
                 waiting.extend(outcome.map(|outcome| (index, outcome)));
@@ -159,20 +196,14 @@ impl Refiner<'_, '_> {
     }
 }
 
-fn pass<'p>(
-    setting: &'p Setting<'p>,
-    entries: &[FunctionId],
-    strategy: Strategy,
-    focus: Option<Arc<Focus>>,
-) -> Outcome {
-    let (started, name) = (Instant::now(), strategy.name);
+fn pass(analyzer: &mut Analyzer<'_>, entries: &[FunctionId]) -> Outcome {
+    let (started, name) = (Instant::now(), analyzer.strategy.name);
     // What an earlier pass on this thread left on the meter is not this one's work.
     crate::meter::read();
-    let mut analyzer = Analyzer::new(setting, strategy, focus);
     let alarms =
         if analyzer.strategy.isolates { analyzer.run_isolated(entries) } else { analyzer.run(entries) };
     let total = Some((analyzer.work, started.elapsed()));
-    (setting.progress)(Progress { pass: name, function: "", fraction: 0.0, total });
+    (analyzer.setting.progress)(Progress { pass: name, function: "", fraction: 0.0, total });
     let alarms = alarms?;
     let audit = analyzer.audit.take().map(|audit| audit.closed(name, &alarms));
     Ok((Conclusion::new(analyzer, alarms), audit))

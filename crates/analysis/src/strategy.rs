@@ -6,6 +6,9 @@ use overproof_domains::DomainKind;
 
 use crate::Effort;
 
+/// The instructions from which on a program is too large to be analyzed in full for each refinement.
+pub(crate) const LARGE_PROGRAM: u64 = 100_000;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Strategy {
     pub(crate) name: &'static str,
@@ -30,6 +33,8 @@ pub(crate) struct Strategy {
     pub(crate) recursion: u32,
     /// The most blocks of one allocation that are told apart.
     pub(crate) heap_blocks: u32,
+    /// The most calls in one context that are remembered. Each keeps a version of memory alive.
+    pub(crate) remembered_calls: usize,
     /// The rounds in which a loop's states are joined before they are widened.
     pub(crate) widening_delay: usize,
     pub(crate) narrowings: usize,
@@ -64,6 +69,7 @@ impl Strategy {
             paths: 1,
             recursion: 16,
             heap_blocks: 4,
+            remembered_calls: if size < LARGE_PROGRAM { usize::MAX } else { 3 },
             widening_delay: 1,
             narrowings: 1,
             domain: None,
@@ -167,6 +173,11 @@ pub(crate) fn stages(effort: Effort) -> impl Iterator<Item = Vec<Refinement>> {
 }
 
 impl Refinement {
+    /// Whether the pass may reuse the first one. Those of the greatest effort look at everything again.
+    pub(crate) fn may_inherit(self) -> bool {
+        self.scale == 1
+    }
+
     /// None if the pass has nothing to offer, given what the earlier ones met.
     pub(crate) fn strategy(self, history: &History, has_integer_alarms: bool) -> Option<Strategy> {
         let History { size, cheap_work, lacked_fuel, .. } = *history;

@@ -195,6 +195,14 @@ fn threads_change_no_result() {
 }
 
 #[test]
+fn reusing_the_first_pass_misses_no_bug() {
+    assert_none("", |case| {
+        let options = case.options.clone().with(|options| options.always_inherits = true);
+        case.missed(&case.verdicts(&options), "passes that reuse the first")
+    });
+}
+
+#[test]
 fn no_domain_misses_a_bug() {
     assert_none("cases", |case| {
         let missed = |kind: DomainKind| {

@@ -96,6 +96,9 @@ pub(crate) struct Analysis {
     /// Check the invariants and the verdicts again, with separate code; a failure is exit status 2
     #[arg(long)]
     verify: bool,
+    /// For tests: refine any program as a large one is refined
+    #[arg(long, hide = true)]
+    always_inherit: bool,
     /// Ranges of addresses that are valid volatile memory, as in 0x40000000-0x400fffff
     #[arg(long, value_name = "RANGES", value_delimiter = ',', value_parser = address_range)]
     hardware_addresses: Vec<RangeInclusive<u64>>,
@@ -117,6 +120,7 @@ impl Analysis {
         };
         options.domain = self.domain;
         options.verify = self.verify;
+        options.always_inherits = self.always_inherit;
         options.hardware_addresses.clone_from(&self.hardware_addresses);
         if let Some(path) = &self.hardware_addresses_file {
             let text =

@@ -59,6 +59,7 @@ impl<'p> Analyzer<'p> {
             if self.running[plan.function].is_empty() { Vec::new() } else { entry.values.clone() };
         self.running[plan.function].push(self.stack.len());
         self.stack.push(Activation {
+            function: plan.function,
             context,
             arguments,
             owned: Vec::new(),

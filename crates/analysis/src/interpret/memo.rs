@@ -25,13 +25,13 @@ const MAX_SUMMARIES: usize = 24;
 /// How many general calls of one function are told apart by their offsets into the same objects.
 const MAX_MEMBERS: usize = 6;
 
-struct Summary {
+pub(super) struct Summary {
     context: ContextId,
     entry: Point,
     exits: Vec<Exit>,
-    effects: Rc<Effects>,
-    alarms: Vec<Rc<Alarm>>,
-    depends: Vec<Round>,
+    pub(super) effects: Rc<Effects>,
+    pub(super) alarms: Vec<Rc<Alarm>>,
+    pub(super) depends: Vec<Round>,
     /// For a summary that stands for all smaller inputs too, how often its input has grown.
     growth: Option<usize>,
 }
@@ -42,8 +42,21 @@ pub(super) struct Memo {
     exact: Vec<Rc<Summary>>,
     general: Vec<Rc<Summary>>,
     last_work: Option<u64>,
+    last_effects: Option<Rc<Effects>>,
     /// Misses since the last hit, to stop trying for a function that never repeats a call.
     misses: u64,
+}
+
+impl Memo {
+    pub(super) fn summaries(&self) -> impl Iterator<Item = &Rc<Summary>> {
+        self.general.iter().chain(&self.exact)
+    }
+
+    /// The objects that the latest calls looked at.
+    pub(super) fn footprint(&self) -> impl Iterator<Item = ObjectId> {
+        let effects = self.summaries().map(|summary| &summary.effects).chain(&self.last_effects);
+        effects.flat_map(|effects| effects.iter().map(|(id, _)| id))
+    }
 }
 
 /// The objects that the arguments point into. Merging calls that differ in them would lose the
@@ -92,14 +105,19 @@ impl<'p> Analyzer<'p> {
             && memo.misses % 256 > 16
             && memo.last_work.is_some_and(|work| work < 20 * MIN_WORK);
         let is_wanted = is_merging || !(is_cheap || is_hopeless);
-        if is_wanted && let Some(summary) = self.find_summary(plan, &entry, is_merging) {
+        let inherited = self.inherited_summary(plan, &entry);
+        let is_inherited = inherited.is_some();
+        if let Some(summary) =
+            inherited.or_else(|| is_wanted.then(|| self.find_summary(plan, &entry, is_merging))?)
+        {
             if summary.context != context {
                 self.contexts.note_borrowed(context);
             }
             self.verify_reuse(plan, &summary.entry, &summary.effects, &entry);
             self.memos[function].misses = 0;
             self.depend_on(&summary.depends);
-            return Ok(self.replay(&summary, entry.state, observed));
+            let is_exact = summary.growth.is_none() && !is_inherited;
+            return Ok(self.replay(&summary, entry.state, is_exact, observed));
         }
         self.memos[function].misses += 1;
         let kept = is_wanted.then(|| entry.clone());
@@ -108,6 +126,7 @@ impl<'p> Analyzer<'p> {
         let (exits, Observed { alarms, effects }, depends) = self.activate(plan, context, entry)?;
         let (alarms, effects) = (alarms.into_alarms(), Rc::new(effects));
         self.memos[function].last_work = Some(self.work - start);
+        self.memos[function].last_effects = Some(effects.clone());
         let Some((actual, entry)) =
             kept.zip(analyzed).filter(|_| is_merging || self.work - start >= MIN_WORK)
         else {
@@ -122,9 +141,13 @@ impl<'p> Analyzer<'p> {
         let list = if is_merging { &mut memo.general } else { &mut memo.exact };
         list.insert(0, summary.clone());
         list.truncate(MAX_SUMMARIES);
+        let mut alike = list.iter().enumerate().filter(|(_, known)| known.context == context && !is_merging);
+        if let Some((oldest, _)) = alike.nth(self.strategy.remembered_calls) {
+            list.remove(oldest);
+        }
         if is_merging {
             self.verify_reuse(plan, &summary.entry, &summary.effects, &actual);
-            return Ok(self.replay(&summary, actual.state, observed));
+            return Ok(self.replay(&summary, actual.state, false, observed));
         }
         summary.alarms.iter().for_each(|alarm| observed.alarms.add(alarm));
         Ok((summary.exits.clone(), summary.effects.clone()))
@@ -170,7 +193,7 @@ impl<'p> Analyzer<'p> {
         }
     }
 
-    fn is_covered_call(&mut self, summary: &Summary, entry: &Point) -> bool {
+    pub(super) fn is_covered_call(&mut self, summary: &Summary, entry: &Point) -> bool {
         let (then, now) = (&summary.entry.state, &entry.state);
         let mut values = summary.entry.values.iter().zip(&entry.values);
         then.is_doomed == now.is_doomed
@@ -206,13 +229,11 @@ impl<'p> Analyzer<'p> {
         (widened, Some(growth + 1))
     }
 
-    fn replay(&mut self, summary: &Summary, state: State, observed: &mut Observed) -> Called {
+    fn replay(&mut self, summary: &Summary, state: State, is_exact: bool, observed: &mut Observed) -> Called {
         summary.alarms.iter().for_each(|alarm| observed.alarms.add(alarm));
         self.work += 2 * summary.alarms.len() as u64;
-        let exits = summary
-            .exits
-            .iter()
-            .map(|exit| self.transplant(exit, &summary.effects, &state, summary.growth.is_none()));
+        let exits =
+            summary.exits.iter().map(|exit| self.transplant(exit, &summary.effects, &state, is_exact));
         (exits.collect(), summary.effects.clone())
     }
 

@@ -8,6 +8,7 @@ mod control;
 mod float;
 mod frame;
 mod groups;
+mod inherit;
 mod integer;
 mod invoke;
 mod isolation;
@@ -36,6 +37,7 @@ pub(crate) use call::Invocation;
 use cranelift_entity::SecondaryMap;
 pub(crate) use frame::{Frame, check_of};
 pub(crate) use groups::Holding;
+pub(crate) use inherit::Inheritance;
 use overproof_ir::{FunctionId, Program};
 use rustc_hash::{FxHashMap, FxHashSet};
 
@@ -112,6 +114,7 @@ pub(crate) struct Observed {
 
 /// A call that is being interpreted.
 struct Activation {
+    function: FunctionId,
     context: ContextId,
     arguments: Vec<Value>,
     /// The objects that die when it returns.
@@ -184,6 +187,7 @@ pub(crate) struct Analyzer<'p> {
     hints: Hints,
     pub(crate) symbols: Symbols,
     memos: SecondaryMap<FunctionId, memo::Memo>,
+    inherited: Option<inherit::Inherited>,
     models: SecondaryMap<FunctionId, Option<Option<Model>>>,
     slots: FxHashMap<(FunctionId, u32), Rc<[ObjectId]>>,
     /// By object, offsets and size: the contents that were read, and the value.
@@ -222,6 +226,7 @@ impl<'p> Analyzer<'p> {
             hints: Hints::default(),
             symbols: Symbols::default(),
             memos: SecondaryMap::new(),
+            inherited: None,
             models: SecondaryMap::new(),
             slots: FxHashMap::default(),
             wide_reads: FxHashMap::default(),
