@@ -201,7 +201,8 @@ impl<'a> Parser<'a> {
             }
             Opcode::ElementAddress { .. } => {
                 ty = self.ty()?;
-                let mut operands = vec![self.next_typed()?];
+                let mut operands = Vec::with_capacity(3);
+                operands.push(self.next_typed()?);
                 while self.has_more() {
                     self.flags("")?;
                     operands.push(self.typed()?);
@@ -373,7 +374,8 @@ impl<'a> Parser<'a> {
         } else {
             self.value_of(TypeId::POINTER)?
         };
-        let (mut operands, mut passing) = (vec![callee], Vec::new());
+        let (mut operands, mut passing) = (Vec::with_capacity(3), Vec::with_capacity(2));
+        operands.push(callee);
         self.cursor.expect(b'(')?;
         self.list(b')', |parser| {
             if !parser.cursor.eat_word("...") {

@@ -75,8 +75,11 @@ pub(super) fn lower<'a: 'f, 'f>(
         incoming: FxHashMap::default(),
         context,
     };
-    for _ in code.blocks.keys() {
-        builder.new_block();
+    // Lowering adds few blocks, and for a huge function twice the room would be gigabytes.
+    builder.body.blocks.reserve_exact(code.blocks.len() + code.blocks.len() / 8);
+    for block in code.blocks.values() {
+        let id = builder.new_block();
+        builder.body.blocks[id].instructions.reserve_exact(block.instructions.len() - 1);
     }
     let order = code.order();
     builder.parameters(declared)?;

@@ -3,7 +3,7 @@
 //! Soundness: a guard goes only where the operation after it fails in the same cases, or where an
 //! [`Opcode::Fail`] takes its place. Any other stays, as a branch to a failure.
 
-use cranelift_entity::SecondaryMap;
+use cranelift_entity::{PrimaryMap, SecondaryMap};
 use overproof_ir::{BinaryOp, BlockId, CastOp, Failure, Overflow, Predicate};
 
 use crate::llvm::ast::{Block, Code, Instruction, LocalId, Module, Opcode, Operation, Value};
@@ -35,6 +35,7 @@ pub(super) fn fold(module: &Module<'_>, code: &mut Code<'_>) {
         }
     }
     if has_folded {
+        remove_handlers(code);
         remove_unused(code);
     }
 }
@@ -169,6 +170,25 @@ fn restore_arithmetic(module: &Module<'_>, block: &mut Block<'_>) -> bool {
     true
 }
 
+/// Removes the blocks that nothing leads to any more. In arithmetic code they are nearly every other one.
+fn remove_handlers(code: &mut Code<'_>) {
+    let mut kept = code.order();
+    kept.sort_unstable();
+    let mut old = std::mem::replace(&mut code.blocks, PrimaryMap::with_capacity(kept.len()));
+    let mut ids = SecondaryMap::<BlockId, Option<BlockId>>::with_capacity(old.len());
+    for id in kept {
+        ids[id] = Some(code.blocks.push(std::mem::take(&mut old[id])));
+    }
+    for instruction in code.blocks.values_mut().flat_map(|block| &mut block.instructions) {
+        let Operation { opcode, operands, labels, .. } = &mut instruction.operation;
+        if matches!(opcode, Opcode::Phi) {
+            let mut sources = labels.iter();
+            operands.retain(|_| sources.next().is_some_and(|&source| ids[source].is_some()));
+        }
+        labels.retain_mut(|label| ids[*label].inspect(|&id| *label = id).is_some());
+    }
+}
+
 /// Removes the tests that no guard reads any more.
 fn remove_unused(code: &mut Code<'_>) {
     let mut is_used = SecondaryMap::<LocalId, bool>::with_capacity(code.locals.len());
@@ -183,5 +203,6 @@ fn remove_unused(code: &mut Code<'_>) {
             }
         }
         instructions.retain(|instruction| is_needed(instruction, &is_used));
+        instructions.shrink_to_fit();
     }
 }
