@@ -90,6 +90,9 @@ impl Frame<'_, '_> {
         span.size = span.size.at_most(largest).ok_or(Halt::Infeasible)?;
         if let Some(address) = span.address {
             self.refine(address, span.pointer.clone().into())?;
+            if span.pointer.may_point_to(ObjectId::UNKNOWN) {
+                self.rule_out_dangling(address, 0);
+            }
         }
         if let Some(length) = span.length.filter(|_| span.size.is_bounded_above()) {
             self.refine(length, span.size.to_int(self.width_of(length)).into())?;

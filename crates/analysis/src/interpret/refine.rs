@@ -5,7 +5,7 @@ use overproof_machine::Int;
 
 use super::pointer::negated;
 use super::{Frame, Halt, Step};
-use crate::memory::{ObjectId, Terminator};
+use crate::memory::{Kind, ObjectId, Objects, Terminator};
 use crate::state::{Link, Linked};
 use crate::value::{Offset, Pointer, Scalar, Target, Value};
 
@@ -14,6 +14,17 @@ const MAX_DEPTH: u32 = 12;
 
 /// The most cells that are ruled out, from each end, of those that a load may have read.
 const MAX_TRIMMED: usize = 256;
+
+/// None unless `value` is a pointer with an unknown target beside dead or uninitialized ones.
+fn without_dangling(value: &Value, objects: &Objects<'_>) -> Option<Value> {
+    let Value { scalar: Scalar::Pointer(pointer), undefined: 0 } = value else { return None };
+    let is_live =
+        |it: &Target| it.object != ObjectId::INVALID && !matches!(objects.kind(it.object), Kind::Dead(..));
+    if !pointer.may_point_to(ObjectId::UNKNOWN) || pointer.targets().iter().all(is_live) {
+        return None;
+    }
+    pointer.filter_map(|target| is_live(&target).then_some(target)).map(Value::from)
+}
 
 impl Frame<'_, '_> {
     /// Keeps the runs on which `condition` is `truth`.
@@ -290,6 +301,41 @@ impl Frame<'_, '_> {
             target.restricted(moved.map(|moved| moved.offset().minus(bytes)).reduce(Offset::join)?)
         });
         self.refine_at(base, before.ok_or(Halt::Infeasible)?.into(), depth)
+    }
+
+    /// After an access through `address`, keeps the runs on which it and the pointers that it was computed
+    /// from lead to a live object. `refine` cannot tell so much beside an unknown target, which may be dead.
+    ///
+    /// Soundness: the unknown target stays, and covers every live object.
+    pub(super) fn rule_out_dangling(&mut self, address: &Operand, depth: u32) {
+        let Operand::Register(register) = *address else { return };
+        let objects = &self.an.objects;
+        let Some(live) = without_dangling(&self.value(address), objects).filter(|_| depth < MAX_DEPTH) else {
+            return;
+        };
+        self.registers.replace(register, live);
+        let links: Vec<Link> =
+            self.state.links.iter().filter(|link| link.register == register).copied().collect();
+        for Link { object, offset, what, .. } in links {
+            if let Linked::Cell(size) = what
+                && let Some(cell) = self.object(object).map(|found| found.contents.read(offset, size.into()))
+                && let Some(live) = without_dangling(&cell, &self.an.objects)
+            {
+                self.narrow_cell(object, offset, size.into(), live);
+            }
+        }
+        if let Some(twin) = self.plan.twins[register] {
+            self.rule_out_dangling(&Operand::Register(twin), depth + 1);
+        }
+        if let Some(
+            Op::Field { base, .. }
+            | Op::Index { base, .. }
+            | Op::Read { value: base, .. }
+            | Op::Cast { op: CastOp::Reinterpret, value: base, .. },
+        ) = self.plan.definition(address)
+        {
+            self.rule_out_dangling(base, depth + 1);
+        }
     }
 
     /// Rules out the addresses whose cells cannot hold what was loaded. A byte that is not zero is
