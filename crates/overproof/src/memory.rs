@@ -2,7 +2,7 @@
 
 #![allow(unsafe_code, reason = "an allocator is an unsafe trait")]
 
-use std::alloc::{GlobalAlloc, Layout};
+use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 use std::io::{self, Write};
 use std::path::Path;
@@ -11,7 +11,6 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicI64};
 use std::{fmt, fs, process};
 
-use mimalloc::MiMalloc;
 use overproof_analysis::Pressure;
 
 use crate::Status;
@@ -154,7 +153,7 @@ fn footprint(size: usize) -> i64 {
 struct Counting<A>(A);
 
 #[global_allocator]
-static ALLOCATOR: Counting<MiMalloc> = Counting(MiMalloc);
+static ALLOCATOR: Counting<System> = Counting(System);
 
 // SAFETY: each method hands its arguments to the inner allocator, and returns its answer or ends the process.
 unsafe impl<A: GlobalAlloc> GlobalAlloc for Counting<A> {
