@@ -12,7 +12,7 @@ use crate::conclusion::Conclusion;
 use crate::explain::position_of;
 use crate::focus::Focus;
 use crate::interpret::relate::Slice;
-use crate::interpret::{Abort, Analyzer, Inheritance, Setting};
+use crate::interpret::{Analyzer, Inheritance, Setting};
 use crate::plan::{Exposure, Plans};
 use crate::strategy::{History, LARGE_PROGRAM, Refinement, Strategy, stages};
 use crate::verify::{Audit, Flaw, check_findings};
@@ -104,7 +104,8 @@ pub(crate) fn refine<'p>(
     results
 }
 
-type Outcome = Result<(Conclusion, Option<Audit>), Abort>;
+/// Of a pass that was given up, only its work is known.
+type Outcome = Result<(Conclusion, Option<Audit>), u64>;
 
 struct Task {
     refinement: Refinement,
@@ -180,8 +181,8 @@ impl<'p> Refiner<'_, 'p> {
 
     fn take(&mut self, task: &Task, outcome: Outcome) {
         let Self { setting: Setting { options, .. }, conclusion, history, log, audits } = self;
-        let Strategy { name, limit, .. } = task.strategy;
-        history.spent += outcome.as_ref().map_or(limit, |(sharper, _)| sharper.work);
+        let name = task.strategy.name;
+        history.spent += outcome.as_ref().map_or_else(|work| *work, |(sharper, _)| sharper.work);
         history.passes.push((task.refinement, outcome.is_ok()));
         let Ok((sharper, audit)) = outcome else {
             return log.push(format!("pass `{name}`: given up at its limit"));
@@ -204,7 +205,7 @@ fn pass(analyzer: &mut Analyzer<'_>, entries: &[FunctionId]) -> Outcome {
         if analyzer.strategy.isolates { analyzer.run_isolated(entries) } else { analyzer.run(entries) };
     let total = Some((analyzer.work, started.elapsed()));
     (analyzer.setting.progress)(Progress { pass: name, function: "", fraction: 0.0, total });
-    let alarms = alarms?;
+    let alarms = alarms.map_err(|_| analyzer.work)?;
     let audit = analyzer.audit.take().map(|audit| audit.closed(name, &alarms));
     Ok((Conclusion::new(analyzer, alarms), audit))
 }

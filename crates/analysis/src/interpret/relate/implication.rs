@@ -3,15 +3,14 @@
 use overproof_domains::{AnyDomain, Constraint, Domain, DomainKind, LinExpr, Rational, Relation, Var};
 
 use super::memory::bounds_of;
-use super::{confine, extent};
+use super::{FAR, confine, extent, saturated};
 use crate::interpret::{Analyzer, Holding};
 use crate::relations::{Relations, Spot, View, is_room, room_of};
 use crate::state::Point;
 use crate::value::Value;
 
-/// The most cases that are tried to show that a constraint holds of integers, and a bound beyond any number.
+/// The most cases that are tried to show that a constraint holds of integers.
 const MAX_SPLITS: u32 = 256;
-const FAR: i128 = 1 << 100;
 
 impl Analyzer<'_> {
     pub(crate) fn implies_relations(
@@ -102,7 +101,7 @@ fn is_refuted(mut system: AnyDomain, case: &Constraint, splits: &mut u32) -> boo
     system.assume(case);
     let mut narrowest: Option<(Var, i128, i128)> = None;
     for var in system.variables() {
-        let Some((low, high)) = system.bounds(&var.into()).clamp_to_i128(-FAR, FAR) else { return true };
+        let Some((low, high)) = saturated(&system.bounds(&var.into())) else { return true };
         if low <= -FAR || high >= FAR {
             continue;
         }

@@ -26,6 +26,9 @@ use crate::value::{Offset, Scalar, Value};
 
 const SOLVER_WORK_PER_STEP: u64 = 40;
 
+/// A bound that stands for itself and all beyond it. No value is that large, but a product of two may be.
+const FAR: i128 = 1 << 100;
+
 #[derive(Clone)]
 pub(super) struct Forms<'p> {
     /// There in the functions whose relations are followed.
@@ -132,6 +135,17 @@ fn offset_extent(offset: Offset) -> (Option<i128>, Option<i128>) {
     )
 }
 
+/// The least and the greatest integer of `range`, cut off at [`FAR`]; none if it holds no integer.
+fn saturated(range: &Interval) -> Option<(i128, i128)> {
+    let is_beyond = |bound: Option<&Rational>, sign: i128| {
+        bound.is_some_and(|bound| bound.clone() * Rational::from(sign) > Rational::from(FAR))
+    };
+    range
+        .clamp_to_i128(-FAR, FAR)
+        .or_else(|| is_beyond(range.lower(), 1).then_some((FAR, FAR)))
+        .or_else(|| is_beyond(range.upper(), -1).then_some((-FAR, -FAR)))
+}
+
 /// Copies bounds into the domain. Those of a type show that sums do not wrap, but each doubles the
 /// vertices of a polyhedron.
 fn confine(domain: &mut AnyDomain, var: Var, (low, high): (Option<i128>, Option<i128>)) {
@@ -219,7 +233,7 @@ impl Frame<'_, '_> {
             (None, Some(domain)) => domain.bounds(form),
             (None, None) => Interval::from_bounds(None, None),
         };
-        range.clamp_to_i128(-(1 << 100), 1 << 100).unwrap_or((1, 0))
+        saturated(&range).unwrap_or((1, 0))
     }
 
     pub(crate) fn entails(&mut self, constraint: &Constraint) -> bool {
@@ -242,7 +256,8 @@ impl Frame<'_, '_> {
     fn wrapped(&mut self, form: LinExpr, width: u32, view: View) -> Option<LinExpr> {
         let ((low, high), (min, _)) = (self.bounds(&form), type_range(width, view == View::Signed));
         let turns = (low - min) >> width;
-        (turns == (high - min) >> width).then(|| form - Rational::from(turns << width))
+        (-FAR < low && high < FAR && turns == (high - min) >> width)
+            .then(|| form - Rational::from(turns << width))
     }
 
     /// Refines an operand by what the relations say of it.
