@@ -69,8 +69,10 @@ fn color_choices() -> impl clap::builder::TypedValueParser<Value = ColorChoice> 
 
 /// Exits on `--help` and on a usage error, as clap does.
 pub(crate) fn parse() -> anyhow::Result<Command> {
-    parse_from(std::env::args_os().collect())
-        .inspect_err(|error| error.downcast_ref::<clap::Error>().into_iter().for_each(|usage| usage.exit()))
+    parse_from(std::env::args_os().collect()).map_err(|error| match error.downcast::<clap::Error>() {
+        Ok(usage) => usage.exit(),
+        Err(other) => other,
+    })
 }
 
 pub(crate) fn parse_from(words: Vec<OsString>) -> anyhow::Result<Command> {
