@@ -129,6 +129,8 @@ enum Idea {
     Unrolling,
     /// Follows the run for as long as known values decide it.
     Following,
+    /// The first pass again, with the budget to keep calling contexts apart.
+    Contexts,
     Paths,
     Relations(&'static str, usize),
 }
@@ -159,8 +161,9 @@ pub(crate) struct Refinement {
 /// The passes of an effort level, in stages whose passes may run side by side. Each level starts with the stages of
 /// the one below, so it proves no less.
 pub(crate) fn stages(effort: Effort) -> impl Iterator<Item = Vec<Refinement>> {
-    const NORMAL: [&[Idea]; 4] = [
+    const NORMAL: [&[Idea]; 5] = [
         &[Idea::Following],
+        &[Idea::Contexts],
         &[Idea::Unrolling],
         &[Idea::Following],
         &[Idea::Relations("inequalities", 1), Idea::Paths],
@@ -181,6 +184,19 @@ impl Refinement {
     /// None if the pass has nothing to offer, given what the earlier ones met.
     pub(crate) fn strategy(self, history: &History, has_integer_alarms: bool) -> Option<Strategy> {
         let History { size, cheap_work, lacked_fuel, .. } = *history;
+        if self.idea == Idea::Contexts {
+            let (base, budget) = (Strategy::cheap(size), self.scale * 50_000_000);
+            // Where the first pass was long even so, this one would merge too.
+            return (history.has_merged && cheap_work < budget / 3).then_some(Strategy {
+                name: "contexts",
+                budget,
+                filling_budget: budget,
+                nesting_budget: budget,
+                merging_budget: budget,
+                limit: budget,
+                ..base
+            });
+        }
         let is_futile = history.has_merged && self.scale == 1 && !history.passes.is_empty();
         if is_futile || history.spent > self.scale * (40_000_000 + 1_000 * size) {
             return None;
@@ -249,7 +265,7 @@ impl Refinement {
                     ..budgeted(10_000_000, base)
                 }
             }
-            Idea::Unrolling | Idea::Following | Idea::Relations(..) => return None,
+            Idea::Unrolling | Idea::Following | Idea::Contexts | Idea::Relations(..) => return None,
         })
     }
 }

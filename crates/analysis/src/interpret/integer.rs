@@ -37,7 +37,16 @@ impl Frame<'_, '_> {
             }
         };
         let mut may_pass = true;
-        let int = match op {
+        let is_difference = op == BinaryOp::Sub && undefined == 0 && b.as_constant().is_none();
+        let remainder = is_difference.then(|| self.remainder(left, right)).flatten();
+        let mut int = match op {
+            BinaryOp::Sub
+                if overflow == Overflow::Signed
+                    && remainder.as_ref().is_some_and(|found| found.is_signed) =>
+            {
+                self.checking(Check::SignedOverflow);
+                a.binary(op, &b).ok_or(Halt::Infeasible)?
+            }
             BinaryOp::Add | BinaryOp::Sub | BinaryOp::Mul if overflow == Overflow::Signed => {
                 self.signed_arithmetic(op, (left, right), &a, &b)?
             }
@@ -52,6 +61,9 @@ impl Frame<'_, '_> {
                 a.binary(op, &b).ok_or(Halt::Infeasible)?
             }
         };
+        if let Some(remainder) = remainder {
+            int = int.meet(&remainder.range).ok_or(Halt::Infeasible)?;
+        }
         self.an.work += 2 * u64::from(int.as_constant().is_none());
         self.define_twin(result, Value { scalar: Scalar::Int(int), undefined })?;
         Ok(may_pass)

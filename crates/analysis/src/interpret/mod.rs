@@ -21,6 +21,7 @@ mod recursion;
 mod refine;
 mod registers;
 pub(crate) mod relate;
+mod remainder;
 mod split;
 mod start;
 mod stops;
