@@ -82,6 +82,7 @@ impl<'p> Frame<'_, 'p> {
             copied: &call.copied,
         };
         let earlier = std::mem::take(&mut self.state.renames);
+        let guard = self.raise_guard(node);
         let called = match call.callee {
             Operand::Function(id) if !self.an.program.functions[id].may_be_absent => {
                 self.call_directly(id, &invocation)
@@ -99,13 +100,15 @@ impl<'p> Frame<'_, 'p> {
         let last = exits.pop().ok_or(Halt::Infeasible)?;
         for exit in exits {
             let mark = self.registers.mark();
-            if let Some(next) = settled(self.resume(node, call, exit, &earlier, out))?.flatten() {
+            if let Some(next) =
+                settled(self.resume(node, call, exit, &earlier, guard.as_ref(), out))?.flatten()
+            {
                 self.send_to(next, &[], &[], out);
             }
             self.registers.undo(mark);
         }
         let was_alone = out.last().is_none_or(|sent| !self.plan.nodes[node].successors.contains(&sent.0));
-        match self.resume(node, call, last, &earlier, out)? {
+        match self.resume(node, call, last, &earlier, guard.as_ref(), out)? {
             Some(next) if !was_alone || !self.plan.nodes[next].is_private => {
                 self.send_to(next, &[], &[], out)
             }
@@ -126,10 +129,15 @@ impl<'p> Frame<'_, 'p> {
         call: &Call,
         exit: Exit,
         earlier: &Renaming,
+        outer_guard: Option<&Value>,
         out: &mut Successors,
     ) -> Step<Option<usize>> {
         let (Exit { way, point: Point { values, state } }, plan) = (exit, self.plan);
         self.state = state;
+        if way == Way::Throw && !self.may_unwind() {
+            return Ok(None);
+        }
+        outer_guard.into_iter().for_each(|outer| self.set_guard(outer.clone()));
         if !self.state.renames.is_empty() {
             let renames = self.state.renames.clone();
             self.registers.update(|value| renames.apply(value));

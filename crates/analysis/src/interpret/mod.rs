@@ -26,6 +26,7 @@ mod split;
 mod start;
 mod stops;
 mod unknown;
+mod unwinding;
 mod varargs;
 
 use std::rc::Rc;

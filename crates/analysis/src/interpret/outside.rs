@@ -139,6 +139,7 @@ impl Analyzer<'_> {
             );
         }
         state.renames = Default::default();
+        self.guard_from_outside(&mut state);
         Point { values, state }
     }
 
@@ -210,8 +211,11 @@ impl Analyzer<'_> {
         }
     }
 
-    /// Drops the caller's data that no pointer of the library leads to any more.
+    /// Drops the caller's handler, what it has caught, and its data that no pointer of the library leads to any more.
     pub(super) fn forget_outside(&mut self, state: &mut State) {
+        [Builtin::Guard, Builtin::CurrentException]
+            .into_iter()
+            .for_each(|it| state.memory.remove(ObjectId::builtin(it)));
         let is_outside = |id: &ObjectId| matches!(self.objects.origin(*id), Kind::Outside { .. });
         let ids: Vec<ObjectId> = state.memory.ids().into_iter().filter(is_outside).collect();
         if ids.iter().all(|id| self.objects.holders_of(*id).iter().all(is_outside)) {

@@ -4,7 +4,7 @@ use overproof_findings::Check;
 use overproof_ir::{FunctionId, Type};
 
 use super::groups::Holding;
-use super::{Abort, Analyzer, Observed, Way};
+use super::{Abort, Analyzer, Exit, Observed, Way};
 use crate::alarm::{Alarm, AlarmLog, Problem};
 use crate::context::{Place, Site};
 use crate::ledger::Assumed;
@@ -46,7 +46,7 @@ impl<'p> Analyzer<'p> {
         Ok(observed.alarms)
     }
 
-    /// The state in which the call returns, if it can.
+    /// The state in which the call returns, or throws to a caller that may catch; none if it cannot.
     fn run_entry(
         &mut self,
         plan: &'p Plan<'p>,
@@ -60,13 +60,14 @@ impl<'p> Analyzer<'p> {
                 undefined: 0,
             });
         }
+        let is_guarded = caller.is_none() && self.is_guarded(&entry.state);
         let (exits, _) = self.call(plan, caller, entry, observed)?;
         let clean = |state| Point {
             values: Vec::new(),
             state: State { renames: Default::default(), relations: Default::default(), ..state },
         };
-        let mut ends =
-            exits.into_iter().filter(|exit| exit.way == Way::Return).map(|exit| clean(exit.point.state));
+        let goes_on = |exit: &Exit| exit.way == Way::Return || (exit.way == Way::Throw && is_guarded);
+        let mut ends = exits.into_iter().filter(goes_on).map(|exit| clean(exit.point.state));
         let Some(mut end) = ends.next() else { return Ok(None) };
         for other in ends {
             self.merge_points(&mut end, &other, Holding::Other, None);

@@ -85,7 +85,7 @@ impl Frame<'_, '_> {
             .into_iter()
             .map(|way| Exit { way, point: Point { values: vec![code.clone()], state: self.state.clone() } })
             .collect();
-        if self.an.setting.exposure.has_handlers {
+        if self.an.setting.exposure.has_handlers && self.may_unwind() {
             exits.push(self.supposing(|frame| {
                 frame.raise(Value::any(Type::Pointer), Pointer::unknown());
                 Exit { way: Way::Throw, ..frame.returning(Vec::new()) }

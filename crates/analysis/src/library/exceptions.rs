@@ -210,7 +210,7 @@ impl Frame<'_, '_> {
 
     /// Adds the outcome in which the library throws one of its own exceptions: any, if `class` is empty.
     pub(super) fn may_throw_standard(&mut self, class: &str) -> Step {
-        if !self.an.setting.exposure.has_handlers {
+        if !self.may_unwind() {
             return Ok(());
         }
         // Handlers can tell it only by the nearest of its classes that the program names.

@@ -3,7 +3,7 @@
 use super::arguments::gives;
 use super::{Body, Model, Outcome};
 use crate::alarm::Access;
-use crate::interpret::{Frame, Invocation, Span, Way};
+use crate::interpret::{Frame, Invocation, Span, Step, Way};
 use crate::memory::{Builtin, ObjectId, Segment};
 use crate::value::{Offset, Pointer};
 
@@ -28,6 +28,12 @@ enum Takes {
     Status,
     /// Like `Out`, for two descriptors.
     Pair,
+    /// A pointer to a `sigset_t` that is read.
+    Signals,
+    /// The same, which is then written.
+    ChangedSignals,
+    /// A pointer to a `sigset_t` that is filled, which cannot fail.
+    FreshSignals,
 }
 
 #[derive(Clone, Copy)]
@@ -116,6 +122,9 @@ pub(super) fn model(name: &str) -> Option<Model> {
         "wait" => Plain(&[Partly(0)], DESCRIPTOR),
         "waitpid" => Plain(&[Any, Partly(0)], DESCRIPTOR),
         "fork" | "tzset" => Plain(&[], DESCRIPTOR),
+        "sigemptyset" | "sigfillset" => Plain(&[FreshSignals], Range(0, 0)),
+        "sigaddset" | "sigdelset" => Plain(&[ChangedSignals, Any], STATUS),
+        "sigismember" => Plain(&[Signals, Any], Range(-1, 1)),
         "dlsym" => Plain(&[Any, Str], Anything),
         "_ZNSt6chrono3_V212steady_clock3nowEv" | "_ZNSt6chrono3_V212system_clock3nowEv" => {
             Plain(&[], Anything)
@@ -191,6 +200,12 @@ impl Plain {
                         ..span
                     });
                 }
+                (Signals | ChangedSignals | FreshSignals, _) => {
+                    if !frame.an.program.target.triple.contains("linux-gnu") {
+                        return frame.unmodelled(call);
+                    }
+                    signal_set(frame, call, *takes)?
+                }
                 (Pair, _) => outputs.push(frame.sized(
                     call,
                     index,
@@ -233,4 +248,18 @@ impl Plain {
             Text(may_be_null) => pointer(Builtin::Strings.pointer(), may_be_null),
         }
     }
+}
+
+/// Checks and fills the `sigset_t` of the GNU C library that is the first argument.
+fn signal_set(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, takes: Takes) -> Step {
+    const SIZE: u64 = 128;
+    let access = if matches!(takes, Signals) { Access::Read } else { Access::Write };
+    let span = frame.sized(call, 0, Offset::of_size(SIZE), access)?;
+    if !matches!(takes, FreshSignals) {
+        frame.require_initialized(&span);
+    }
+    if access == Access::Write {
+        frame.write_bytes(&span.pointer, SIZE, &[Segment::unknown(SIZE)]);
+    }
+    Ok(())
 }

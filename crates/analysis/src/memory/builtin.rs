@@ -39,6 +39,8 @@ pub(crate) enum Builtin {
     ThreadData,
     /// The exceptions that are being thrown or handled.
     CurrentException,
+    /// Whether some running call is inside a `try` block or a function that may not throw.
+    Guard,
     /// Any exception that the C++ library throws.
     LibraryException,
     /// The virtual tables of the C++ library's exceptions and streams.
@@ -58,7 +60,7 @@ const TABLE_WORDS: u64 = 6;
 const MAX_ARGUMENTS: i64 = (1 << 31) - 2;
 
 impl Builtin {
-    pub(crate) const ALL: [Self; 21] = [
+    pub(crate) const ALL: [Self; 22] = [
         Self::Errno,
         Self::StandardStreams,
         Self::Arguments,
@@ -77,6 +79,7 @@ impl Builtin {
         Self::Conventions,
         Self::ThreadData,
         Self::CurrentException,
+        Self::Guard,
         Self::LibraryException,
         Self::VirtualTables,
         Self::OutsideFunction,
@@ -166,6 +169,7 @@ impl Builtin {
             | Self::CaseTablePointer
             | Self::ExitHandlers
             | Self::TokenCursor
+            | Self::Guard
             | Self::CurrentException => "the C library's data",
         }
     }
@@ -246,6 +250,7 @@ impl Builtin {
             Self::PlainClassTablePointer => table(Self::PlainClassTable, 2),
             Self::ClassTablePointer => table(Self::ClassTable, 2),
             Self::CaseTablePointer => table(Self::CaseTable, 4),
+            Self::Guard => Object::new(Segment::zeros(1), Offset::of_size(1), machine),
             Self::ExitHandlers | Self::TokenCursor | Self::CurrentException => {
                 Object::new(Segment::zeros(1), Offset::of_size((1 + 2 * Self::MAX_HANDLERS) * word), machine)
             }

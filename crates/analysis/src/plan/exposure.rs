@@ -8,6 +8,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 /// These neither keep nor, as the compiler calls them, give back the addresses that they get.
 const COPYING_FUNCTIONS: [&str; 3] = ["memcpy", "memmove", "memset"];
 
+/// The end of a thread unwinds its stack, and so does the breach of a `throw(...)` specification.
+const UNWINDING_FUNCTIONS: [&str; 5] =
+    ["pthread_exit", "pthread_cancel", "thrd_exit", "_Unwind_ForcedUnwind", "__cxa_call_unexpected"];
+
 #[derive(Default)]
 pub(crate) struct Exposure {
     globals: EntitySet<GlobalId>,
@@ -16,6 +20,8 @@ pub(crate) struct Exposure {
     pub(crate) functions: Vec<FunctionId>,
     /// Whether any code would notice an exception.
     pub(crate) has_handlers: bool,
+    /// Whether the stack may be unwound with no `catch` to go to.
+    pub(crate) unwinds_unasked: bool,
     /// The type information of classes, by their mangled names.
     classes: FxHashMap<String, GlobalId>,
 }
@@ -35,6 +41,7 @@ impl Exposure {
             }
         }
         for (id, function) in &program.functions {
+            exposure.unwinds_unasked |= UNWINDING_FUNCTIONS.contains(&&*function.symbol);
             if let Some(body) = &function.body {
                 exposure.scan(program, id, body);
             }
