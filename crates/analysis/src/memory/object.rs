@@ -87,7 +87,7 @@ impl Object {
     }
 
     /// The zero that the bytes themselves show at or after `start`, with all before it initialized.
-    pub(super) fn visible_terminator(&self, start: i64) -> Option<Terminator> {
+    pub(crate) fn visible_terminator(&self, start: i64) -> Option<Terminator> {
         let (mut at, machine) = (start as u64, self.contents.machine());
         for _ in 0..256 {
             let (from, segment) = self.contents.segment_at(at);

@@ -52,7 +52,7 @@ impl Analyzer<'_> {
                     .zip(&small.values)
                     .all(|(big, small)| includes_value(big, small, machine))
                 && objects.all(has_object)
-                && self.implies_relations(small, &big.state.relations, holding))
+                && self.implies_relations(small, &big.state, holding))
     }
 }
 

@@ -3,22 +3,18 @@
 use overproof_domains::{AnyDomain, Constraint, Domain, DomainKind, LinExpr, Rational, Relation, Var};
 
 use super::memory::bounds_of;
-use super::{FAR, confine, extent, saturated};
+use super::{FAR, confine, extent, offset_extent, saturated};
 use crate::interpret::{Analyzer, Holding};
-use crate::relations::{Relations, Spot, View, is_room, room_of};
-use crate::state::Point;
+use crate::relations::{Spot, View, is_room, room_of};
+use crate::state::{Point, State};
 use crate::value::Value;
 
 /// The most cases that are tried to show that a constraint holds of integers.
 const MAX_SPLITS: u32 = 256;
 
 impl Analyzer<'_> {
-    pub(crate) fn implies_relations(
-        &self,
-        point: &Point,
-        relations: &Relations,
-        holding: Holding<'_>,
-    ) -> bool {
+    pub(crate) fn implies_relations(&self, point: &Point, other: &State, holding: Holding<'_>) -> bool {
+        let relations = &other.relations;
         let Some(wanted) = relations.get().filter(|_| !relations.is_shared_with(&point.state.relations))
         else {
             return true;
@@ -62,6 +58,12 @@ impl Analyzer<'_> {
                     let cell = object.contents.read(offset, size);
                     let pointer = (cell.undefined == 0).then(|| cell.to_pointer(self.objects.machine).into());
                     ranges.extend(pointer.and_then(|pointer| Some((var, extent(&pointer, View::Offset)?))));
+                }
+                // A join notes the zero that the bytes of a string show.
+                (Spot::Zero, None) => {
+                    let noted = other.memory.get(id, &self.objects).and_then(|other| other.terminator);
+                    let shown = object.visible_terminator(noted.map_or(0, |zero| zero.start));
+                    ranges.extend(shown.map(|zero| (var, offset_extent(zero.at))));
                 }
                 (_, bounds) => ranges.extend(bounds.map(|bounds| (var, bounds))),
             }
