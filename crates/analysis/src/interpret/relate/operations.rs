@@ -170,9 +170,9 @@ impl Frame<'_, '_> {
             (BinaryOp::URem | BinaryOp::SRem, Some(b), _) => self.constrain(&own.below(b)),
             (BinaryOp::And, Some(b), _) if b.as_constant().is_none() => self.constrain(&own.at_most(b)),
             // A mask with all high bits set takes away no more than its clear bits are worth.
-            (BinaryOp::And, _, _) => match (self.form(left, view), self.int(right).smin()) {
-                (Some(a), mask @ ..0) => self.constrain(&(own - Rational::from(mask)).above(a)),
-                _ => Ok(()),
+            (BinaryOp::And, _, _) if self.int(right).smax() < 0 => match self.form(left, view) {
+                Some(a) => self.constrain(&(own - Rational::from(self.int(right).smin())).above(a)),
+                None => Ok(()),
             },
             (_, _, Some((a, divisor))) => {
                 self.constrain(&(own.clone() * divisor).at_most(&a))?;
