@@ -12,8 +12,29 @@ use crate::value::Value;
 /// The most cases that are tried to show that a constraint holds of integers.
 const MAX_SPLITS: u32 = 256;
 
+/// The most variables of a state that are chosen anew.
+const MAX_CHOICES: usize = 5;
+
 impl Analyzer<'_> {
+    /// A room, a filled prefix or the zero of a string may be chosen anew, as a join does when it has lost one.
     pub(crate) fn implies_relations(&self, point: &Point, other: &State, holding: Holding<'_>) -> bool {
+        if self.implies_as_chosen(point, other, holding) {
+            return true;
+        }
+        let is_chosen =
+            |var: &Var| is_room(*var) || self.symbols.spot(*var).is_some_and(|(_, spot)| spot.is_chosen());
+        let chosen: Vec<Var> =
+            point.state.relations.variables().into_iter().filter(is_chosen).take(MAX_CHOICES).collect();
+        (1..1u32 << chosen.len()).any(|subset| {
+            let mut point = point.clone();
+            point.state.relations.retain(|var| {
+                chosen.iter().position(|it| *it == var).is_none_or(|bit| subset >> bit & 1 == 0)
+            });
+            self.implies_as_chosen(&point, other, holding)
+        })
+    }
+
+    fn implies_as_chosen(&self, point: &Point, other: &State, holding: Holding<'_>) -> bool {
         let relations = &other.relations;
         let Some(wanted) = relations.get().filter(|_| !relations.is_shared_with(&point.state.relations))
         else {
@@ -28,7 +49,9 @@ impl Analyzer<'_> {
         // number of an object that does not exist as anything at all.
         let mut open: Vec<(Var, Option<LinExpr>)> = Vec::new();
         let room = |value: &Value| {
-            let blocks = self.blocks_of(value)?;
+            // Bytes of zero are a null pointer too.
+            let pointer = (value.undefined == 0).then(|| value.to_pointer(self.objects.machine))?;
+            let blocks = self.blocks_of(&pointer.into())?;
             if blocks.is_empty() { Some(None) } else { self.room_in(state, &blocks).map(Some) }
         };
         let is_open = |var: Var| variables.contains(&var) && !mentioned.contains(&var);
@@ -54,10 +77,14 @@ impl Analyzer<'_> {
                 (Spot::Filled { .. }, Some((_, Some(filled)))) => {
                     open.push((var, Some(Rational::from(filled).into())))
                 }
-                (Spot::Cell { offset, size, view: View::Offset }, None) => {
-                    let cell = object.contents.read(offset, size);
-                    let pointer = (cell.undefined == 0).then(|| cell.to_pointer(self.objects.machine).into());
-                    ranges.extend(pointer.and_then(|pointer| Some((var, extent(&pointer, View::Offset)?))));
+                // A join turns bytes of another type into a number or a pointer.
+                (Spot::Cell { offset, size, view }, None) => {
+                    let (cell, machine) = (object.contents.read(offset, size), self.objects.machine);
+                    let typed: Option<Value> = (cell.undefined == 0).then(|| match view {
+                        View::Offset => cell.to_pointer(machine).into(),
+                        View::Signed | View::Unsigned => cell.to_int(8 * size as u32, machine).into(),
+                    });
+                    ranges.extend(typed.and_then(|typed| Some((var, extent(&typed, view)?))));
                 }
                 // A join notes the zero that the bytes of a string show.
                 (Spot::Zero, None) => {
