@@ -75,11 +75,16 @@ pub(crate) fn refine<'p>(
     let Conclusion { work: cheap_work, lacked_fuel, has_merged, .. } = conclusion;
     let mut refiner = Refiner {
         setting,
-        log: vec![format!(
-            "pass `{name}`: {} alarms after {cheap_work} steps",
-            conclusion.open_alarms(options)
-        )],
-        history: History { size, cheap_work, lacked_fuel, has_merged, spent: 0, passes: Vec::new() },
+        log: vec![format!("`{name}`: {} alarms after {cheap_work} steps", conclusion.open_alarms(options))],
+        history: History {
+            size,
+            cheap_work,
+            lacked_fuel,
+            has_merged,
+            spent: 0,
+            wasted: 0,
+            passes: Vec::new(),
+        },
         conclusion,
         audits,
     };
@@ -100,7 +105,9 @@ pub(crate) fn refine<'p>(
     }
     let mut results = refiner.conclusion.into_results(setting);
     results.notes.extend(setting.has_lacked_memory().then(|| pressure::NOTE.to_owned()));
-    results.notes.extend(refiner.log.into_iter().filter(|_| options.verbose));
+    // Reports sort their notes.
+    let numbered = (1..).zip(refiner.log).map(|(number, line)| format!("pass {number:>2}, {line}"));
+    results.notes.extend(numbered.filter(|_| options.verbose));
     results
 }
 
@@ -182,18 +189,23 @@ impl<'p> Refiner<'_, 'p> {
     fn take(&mut self, task: &Task, outcome: Outcome) {
         let Self { setting: Setting { options, .. }, conclusion, history, log, audits } = self;
         let name = task.strategy.name;
-        history.spent += outcome.as_ref().map_or_else(|work| *work, |(sharper, _)| sharper.work);
+        let work = outcome.as_ref().map_or_else(|work| *work, |(sharper, _)| sharper.work);
+        history.spent += work;
+        history.wasted += work;
         history.passes.push((task.refinement, outcome.is_ok()));
         let Ok((sharper, audit)) = outcome else {
-            return log.push(format!("pass `{name}`: given up at its limit"));
+            return log.push(format!("`{name}`: given up at its limit"));
         };
-        let (before, work) = (conclusion.open_alarms(options), sharper.work);
+        let before = conclusion.open_alarms(options);
         audits.extend(audit);
         history.lacked_fuel = sharper.lacked_fuel;
         conclusion.sharpen(sharper);
         history.has_merged = conclusion.has_merged;
         let proved = before.saturating_sub(conclusion.open_alarms(options));
-        log.push(format!("pass `{name}`: {proved} of {before} alarms proved safe after {work} steps"));
+        if proved > 0 {
+            history.wasted = 0;
+        }
+        log.push(format!("`{name}`: {proved} of {before} alarms proved safe after {work} steps"));
     }
 }
 

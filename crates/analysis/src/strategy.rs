@@ -9,6 +9,9 @@ use crate::Effort;
 /// The instructions from which on a program is too large to be analyzed in full for each refinement.
 pub(crate) const LARGE_PROGRAM: u64 = 100_000;
 
+/// The work that refinement may take however small the program is.
+const ALLOWANCE: u64 = 40_000_000;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Strategy {
     pub(crate) name: &'static str,
@@ -146,6 +149,8 @@ pub(crate) struct History {
     pub(crate) has_merged: bool,
     /// The work of the refining passes.
     pub(crate) spent: u64,
+    /// The part of it since an alarm was last proved safe.
+    pub(crate) wasted: u64,
     /// Each refinement that was tried, and whether it came to its end.
     pub(crate) passes: Vec<(Refinement, bool)>,
 }
@@ -198,7 +203,9 @@ impl Refinement {
             });
         }
         let is_futile = history.has_merged && self.scale == 1 && !history.passes.is_empty();
-        if is_futile || history.spent > self.scale * (40_000_000 + 1_000 * size) {
+        let is_spent = history.spent > self.scale * (ALLOWANCE + 1_000 * size)
+            || history.wasted > self.scale * (ALLOWANCE + cheap_work);
+        if is_futile || is_spent {
             return None;
         }
         let cheap_work = cheap_work.min(2_000_000 + 200 * size);

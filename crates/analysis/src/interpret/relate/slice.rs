@@ -8,7 +8,7 @@ use overproof_findings::Check;
 use overproof_ir::{
     BinaryOp, Call, CastOp, FunctionId, GlobalId, Op, Operand, Program, Register, Terminator, Type,
 };
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::context::Site;
 use crate::plan::{Plan, Plans};
@@ -147,7 +147,7 @@ impl Slice {
     }
 
     fn link_function(&mut self, program: &Program, plans: &Plans<'_>, plan: &Plan<'_>) {
-        let function = plan.function;
+        let (function, stepped) = (plan.function, stepped_families(plan));
         for (id, block) in &plan.body.blocks {
             block.instructions.iter().for_each(|instruction| self.link_op(plan, &instruction.op));
             for edge in block.terminator.edges() {
@@ -166,7 +166,7 @@ impl Slice {
             let node = plan.first_node[id];
             if plan.loops[node] == Some(node) {
                 // The counters of a loop move in step.
-                let steps = |register: &Register| is_stepped(plan, *register);
+                let steps = |register: &Register| stepped.contains(&plan.families[register.index()]);
                 let counters: Vec<_> =
                     block.parameters.iter().copied().filter(steps).map(Operand::Register).collect();
                 self.link_operands(function, &counters);
@@ -281,14 +281,13 @@ fn operations<'p>(plan: &Plan<'p>) -> impl Iterator<Item = &'p Op> {
     plan.body.blocks.values().flat_map(|block| &block.instructions).map(|instruction| &instruction.op)
 }
 
-/// Whether a step in the life of the variable adds to it or takes from it.
-fn is_stepped(plan: &Plan<'_>, register: Register) -> bool {
-    let family = plan.families[register.index()];
-    plan.definitions.iter().zip(&plan.families).any(|(definition, own)| {
-        *own == family
-            && matches!(
-                definition,
-                Some((Op::Index { .. } | Op::Binary { op: BinaryOp::Add | BinaryOp::Sub, .. }, _))
-            )
-    })
+/// The families of the variables that some step in their life adds to or takes from.
+fn stepped_families(plan: &Plan<'_>) -> FxHashSet<u32> {
+    let is_step =
+        |op: &Op| matches!(op, Op::Index { .. } | Op::Binary { op: BinaryOp::Add | BinaryOp::Sub, .. });
+    let families = plan.definitions.iter().zip(&plan.families);
+    families
+        .filter(|(definition, _)| definition.is_some_and(|(op, _)| is_step(op)))
+        .map(|(_, family)| *family)
+        .collect()
 }
