@@ -45,8 +45,10 @@ impl<A: Value, B: Value> Value for Reduced<A, B> {
         self.0.contains(number) && self.1.contains(number)
     }
 
+    /// Widening leaves the parts wider than the set that they stand for together.
     fn leq(&self, other: &Self) -> bool {
-        self.0.leq(&other.0) && self.1.leq(&other.1)
+        let is_within = |value: &Self| value.0.leq(&other.0) && value.1.leq(&other.1);
+        is_within(self) || is_within(&Self::new(self.0.clone(), self.1.clone()))
     }
 
     fn join(&self, other: &Self) -> Self {

@@ -123,3 +123,11 @@ proptest! {
         prop_assert_eq!(a.to_string().parse(), Ok(a));
     }
 }
+
+#[test]
+fn a_widened_product_is_compared_as_the_set_that_it_stands_for() {
+    let point = |number: i32| Reduced::<Interval, Congruence>::point(&number.into());
+    let widened = point(-2).widen(&point(0), &[1].into_iter().collect());
+    assert_eq!(widened.parts().0, &Interval::new(-2, 1));
+    assert!(widened.leq(&point(-2).join(&point(0))) && !widened.leq(&point(-2)));
+}
