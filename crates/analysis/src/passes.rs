@@ -48,12 +48,7 @@ pub(crate) fn refine<'p>(
     audits: &mut Vec<Audit>,
 ) -> Results {
     let Setting { program, options, .. } = *setting;
-    let blocks = program
-        .functions
-        .values()
-        .filter_map(|function| function.body.as_ref())
-        .flat_map(|body| body.blocks.values());
-    let size = blocks.map(|block| block.instructions.len() as u64 + 1).sum();
+    let size = program.instruction_count() as u64;
     let first =
         options.domain.map_or_else(|| Strategy::cheap(size), |domain| Strategy::with_domain(size, domain));
     let name = first.name;

@@ -100,12 +100,7 @@ pub fn load_with_cache(
     options.threads.for_each(&sources, work, |index, unit| done.extend(unit.map(|unit| (index, unit))));
     done.sort_by_key(|(index, _)| *index);
     let units = done.into_iter().map(|(_, unit)| unit).collect::<Result<_, _>>()?;
-    Stage::Link.run(None, on_step, || link::link(units), instructions)
-}
-
-fn instructions(program: &Program) -> usize {
-    let bodies = program.functions.values().filter_map(|function| function.body.as_ref());
-    bodies.flat_map(|body| body.blocks.values()).map(|block| block.instructions.len() + 1).sum()
+    Stage::Link.run(None, on_step, || link::link(units), Program::instruction_count)
 }
 
 fn definitions(unit: &Unit) -> usize {

@@ -23,6 +23,14 @@ pub struct Program {
     pub source_types: PrimaryMap<SourceTypeId, SourceType>,
 }
 
+impl Program {
+    /// The number of its instructions, terminators included.
+    pub fn instruction_count(&self) -> usize {
+        let bodies = self.functions.values().filter_map(|function| function.body.as_ref());
+        bodies.flat_map(|body| body.blocks.values()).map(|block| block.instructions.len() + 1).sum()
+    }
+}
+
 /// The facts about a machine that the meaning of a program depends on.
 #[derive(Clone, Debug)]
 pub struct Target {
