@@ -4,7 +4,7 @@ use std::path::Path;
 
 use crate::cli;
 use crate::project::database;
-use crate::project::invocation::{Invocation, Tool, without_launchers};
+use crate::project::invocation::Invocation;
 
 /// Reads an `overproof.toml`, and makes the options of `check` from it.
 pub fn configuration(path: &Path) -> anyhow::Result<()> {
@@ -13,9 +13,7 @@ pub fn configuration(path: &Path) -> anyhow::Result<()> {
 
 /// Reads the command of a build, and gives the arguments that clang would get from it.
 pub fn command(words: &[String], directory: &Path) -> anyhow::Result<Vec<String>> {
-    let words = without_launchers(words);
-    let tool = words.first().and_then(|program| Tool::recognize(program)).map_or(Tool::C, |(tool, _)| tool);
-    Invocation::parse(tool, words, directory).map(|invocation| invocation.flags)
+    Invocation::parse_recorded(words, directory).map(|invocation| invocation.flags)
 }
 
 /// Reads a `compile_commands.json`, and gives the words of each of its commands.

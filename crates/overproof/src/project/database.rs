@@ -7,7 +7,7 @@ use anyhow::{Context, anyhow, bail};
 use overproof_frontend::Input;
 use serde::Deserialize;
 
-use super::invocation::{Invocation, Operand, Tool, without_launchers};
+use super::invocation::{Invocation, Operand};
 use super::linker::{Linker, note_unused};
 use super::toolchain::Toolchains;
 use super::{Recipe, path_of};
@@ -129,11 +129,7 @@ impl Units {
         let directory = directory
             .canonicalize()
             .with_context(|| format!("cannot use the folder `{}`", directory.display()))?;
-        let words = entry.words()?;
-        let words = without_launchers(&words);
-        let tool =
-            words.first().and_then(|program| Tool::recognize(program)).map_or(Tool::C, |(tool, _)| tool);
-        let invocation = Invocation::parse(tool, words, &directory)?;
+        let invocation = Invocation::parse_recorded(&entry.words()?, &directory)?;
         let compiler = if invocation.tool.contains('/') {
             directory.join(&invocation.tool)
         } else {

@@ -150,6 +150,14 @@ pub(crate) fn without_launchers(mut words: &[String]) -> &[String] {
 }
 
 impl Invocation {
+    /// A command that is known to be a compilation, so a program with an unknown name is a C compiler.
+    pub(crate) fn parse_recorded(words: &[String], directory: &Path) -> anyhow::Result<Self> {
+        let words = without_launchers(words);
+        let tool =
+            words.first().and_then(|program| Tool::recognize(program)).map_or(Tool::C, |(tool, _)| tool);
+        Self::parse(tool, words, directory)
+    }
+
     /// `words` start with the program.
     pub(crate) fn parse(tool: Tool, words: &[String], directory: &Path) -> anyhow::Result<Self> {
         let (program, arguments) = words.split_first().context("the command is empty")?;
