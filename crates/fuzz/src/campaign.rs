@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use std::{fmt, fs, thread};
 
 use anyhow::{Context, Result};
+use cpu_time::ProcessTime;
 use fastrand::Rng;
 
 use crate::damage::damage;
@@ -91,12 +92,9 @@ impl Campaign {
     }
 }
 
-/// That of this process, on Linux. Unlike the clock, it does not take a busy machine for a hang.
+/// That of this process. Unlike the clock, it does not take a busy machine for a hang.
 fn cpu_time() -> Option<Duration> {
-    let status = fs::read_to_string("/proc/self/stat").ok()?;
-    let user_and_system = status.rsplit_once(')')?.1.split_whitespace().skip(11).take(2);
-    let ticks: Option<u64> = user_and_system.map(|field| field.parse::<u64>().ok()).sum();
-    Some(Duration::from_millis(ticks? * 10))
+    ProcessTime::try_now().ok().map(|time| time.as_duration())
 }
 
 impl fmt::Display for Tally {
