@@ -5,7 +5,6 @@
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::RngSeed;
 
 fn leaf(is_real: bool) -> impl Strategy<Value = String> {
     let only_here: &[_] = if is_real { &["r", "r", "0.5", "-1.25", "2.0"] } else { &["0", "1"] };
@@ -89,13 +88,11 @@ pub(crate) fn program(has_inputs: bool) -> impl Strategy<Value = String> {
     })
 }
 
-/// A short run with a fixed seed. `PROPTEST_CASES` and `PROPTEST_RNG_SEED` ask for others.
+/// A short run, unless `PROPTEST_CASES` asks for another.
 pub(crate) fn config(cases: u32) -> ProptestConfig {
-    let is_set = |name| std::env::var_os(name).is_some();
     let default = ProptestConfig::default();
     ProptestConfig {
-        cases: if is_set("PROPTEST_CASES") { default.cases } else { cases },
-        rng_seed: if is_set("PROPTEST_RNG_SEED") { default.rng_seed } else { RngSeed::Fixed(1) },
+        cases: if std::env::var_os("PROPTEST_CASES").is_some() { default.cases } else { cases },
         failure_persistence: None,
         ..default
     }
