@@ -12,6 +12,9 @@ use crate::Wto;
 /// How many states are joined one after the other before a new batch is begun.
 const BATCH: u8 = 32;
 
+/// Past this many states that left in one round of a loop, those that follow each other to one node are joined.
+const MAX_EXITS: usize = 8;
+
 /// What a client tells the solver about one loop.
 #[derive(Clone, Copy, Debug)]
 #[non_exhaustive]
@@ -99,6 +102,7 @@ pub fn flow<F: Flow>(wto: &Wto, client: &mut F, entry: F::State) -> Result<(), F
         batches: BTreeMap::new(),
         earlier: Vec::new(),
         exits: Vec::new(),
+        first_exit: 0,
         successors: Vec::new(),
     }
     .run(0, count, (0, count))
@@ -116,6 +120,8 @@ struct Solver<'a, F: Flow> {
     earlier: Vec<Option<F::State>>,
     /// States that left the loops now running, with their positions, the innermost loop's last.
     exits: Vec<(usize, F::State)>,
+    /// Where those of the running round start. Earlier ones are not taken back with it.
+    first_exit: usize,
     successors: Vec<(usize, F::State)>,
 }
 
@@ -151,7 +157,7 @@ impl<F: Flow> Solver<'_, F> {
 
     fn send(&mut self, target: usize, state: F::State, within: Span) {
         if target < within.0 || target >= within.1 {
-            return self.exits.push((target, state));
+            return self.leave(target, state);
         }
         let node = self.wto.order()[target];
         match &mut self.pending[target] {
@@ -168,6 +174,16 @@ impl<F: Flow> Solver<'_, F> {
                 }
                 batches.push((batch, rank));
             }
+        }
+    }
+
+    /// An inner loop that is unrolled may leave once in each of its rounds, and each state takes memory.
+    fn leave(&mut self, target: usize, state: F::State) {
+        match self.exits[self.first_exit..].split_last_mut() {
+            Some(((last, waiting), earlier)) if *last == target && earlier.len() >= MAX_EXITS => {
+                self.client.join(self.wto.order()[target], waiting, state)
+            }
+            _ => self.exits.push((target, state)),
         }
     }
 
@@ -191,10 +207,12 @@ impl<F: Flow> Solver<'_, F> {
 
     /// Runs the loop once and gives the state that comes back to its head.
     fn round(&mut self, span: Span, state: Option<F::State>) -> Result<Option<F::State>, F::Stop> {
+        let outer = std::mem::replace(&mut self.first_exit, self.exits.len());
         if let Some(state) = state {
             self.step(span.0, state, span)?;
         }
         self.run(span.0 + 1, span.1, span)?;
+        self.first_exit = outer;
         Ok(self.take(span.0))
     }
 
@@ -278,6 +296,7 @@ mod tests {
     struct Counter {
         cases: usize,
         unrolled: usize,
+        goes_back: bool,
         /// The ranges seen at the exit and at the end of the switch.
         seen: Vec<(usize, (usize, usize))>,
     }
@@ -299,7 +318,8 @@ mod tests {
         ) -> Result<(), ()> {
             self.seen.push((node, (low, high)));
             match node {
-                0 | END_OF_SWITCH => next.push((1, (low, high))),
+                0 => next.push((1, (low, high))),
+                END_OF_SWITCH if self.goes_back => next.push((1, (low, high))),
                 1 => {
                     next.extend(
                         (1..=self.cases)
@@ -349,7 +369,7 @@ mod tests {
     }
 
     fn run(cases: usize, unrolled: usize) -> Vec<(usize, (usize, usize))> {
-        let mut counter = Counter { cases, unrolled, seen: Vec::new() };
+        let mut counter = Counter { cases, unrolled, goes_back: true, seen: Vec::new() };
         flow(&Wto::new(&vec![vec![1], vec![END_OF_SWITCH, EXIT], vec![1], vec![]]), &mut counter, (0, 0))
             .unwrap();
         counter.seen
@@ -365,6 +385,17 @@ mod tests {
         let seen = run(1, 1000);
         assert_eq!(seen.iter().filter(|(node, (low, high))| *node == 1 && low == high).count(), 101);
         assert_eq!(seen.last(), Some(&(EXIT, (100, 100))));
+    }
+
+    #[test]
+    fn no_exit_of_a_round_is_lost() {
+        // With no way back from the end of the switch, each case leaves the loop.
+        let wto = Wto::new(&vec![vec![1], vec![1, END_OF_SWITCH], vec![], vec![]]);
+        for cases in [MAX_EXITS, MAX_EXITS + 1, MAX_EXITS + 2, 100] {
+            let mut counter = Counter { cases, unrolled: 1, goes_back: false, seen: Vec::new() };
+            flow(&wto, &mut counter, (0, 0)).unwrap();
+            assert_eq!(counter.seen.last(), Some(&(END_OF_SWITCH, (1, cases))));
+        }
     }
 
     #[test]
