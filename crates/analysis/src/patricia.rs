@@ -4,23 +4,57 @@
 
 use std::rc::Rc;
 
-#[derive(Clone, Debug)]
+/// Branches have an allocation of their own size, for values are large.
+#[derive(Debug)]
 enum Node<V> {
-    Leaf(u64, V),
-    /// Every key below agrees with `prefix` above `bit`; `children[1]` holds those with `bit` set.
-    Branch {
-        prefix: u64,
-        bit: u64,
-        children: [Rc<Node<V>>; 2],
-    },
+    Leaf(Rc<(u64, V)>),
+    Branch(Rc<Branch<V>>),
+}
+
+/// Every key below agrees with `prefix` above `bit`; `children[1]` holds those with `bit` set.
+#[derive(Clone, Debug)]
+struct Branch<V> {
+    prefix: u64,
+    bit: u64,
+    children: [Node<V>; 2],
+}
+
+impl<V> Clone for Node<V> {
+    fn clone(&self) -> Self {
+        match self {
+            Self::Leaf(leaf) => Self::Leaf(leaf.clone()),
+            Self::Branch(branch) => Self::Branch(branch.clone()),
+        }
+    }
+}
+
+impl<V> Branch<V> {
+    fn side(&self, key: u64) -> usize {
+        usize::from(key & self.bit != 0)
+    }
+}
+
+impl<V: Clone> Branch<V> {
+    /// Unshares the branch.
+    fn child_mut(branch: &mut Rc<Self>, key: u64) -> &mut Node<V> {
+        let side = branch.side(key);
+        &mut Rc::make_mut(branch).children[side]
+    }
 }
 
 impl<V> Node<V> {
+    fn identity(&self) -> usize {
+        match self {
+            Self::Leaf(leaf) => Rc::as_ptr(leaf) as usize,
+            Self::Branch(branch) => Rc::as_ptr(branch) as usize,
+        }
+    }
+
     /// The least and the greatest key that could lie below.
     fn span(&self) -> (u64, u64) {
         match self {
-            Self::Leaf(key, _) => (*key, *key),
-            Self::Branch { prefix, bit, .. } => (*prefix, prefix | bit | (bit - 1)),
+            Self::Leaf(leaf) => (leaf.0, leaf.0),
+            Self::Branch(branch) => (branch.prefix, branch.prefix | branch.bit | (branch.bit - 1)),
         }
     }
 
@@ -34,13 +68,13 @@ impl<V> Node<V> {
         let mut node = self;
         loop {
             match node {
-                Self::Leaf(found, value) if *found <= key => return Some((*found, value)),
-                Self::Branch { prefix, bit, children } if *prefix <= key => {
-                    let goes_right = key >= prefix | bit;
+                Self::Leaf(leaf) if leaf.0 <= key => return Some((leaf.0, &leaf.1)),
+                Self::Branch(branch) if branch.prefix <= key => {
+                    let goes_right = key >= branch.prefix | branch.bit;
                     if goes_right {
-                        best = Some(&*children[0]);
+                        best = Some(&branch.children[0]);
                     }
-                    node = &children[usize::from(goes_right)];
+                    node = &branch.children[usize::from(goes_right)];
                 }
                 _ => node = best.take()?,
             }
@@ -53,16 +87,14 @@ impl<V> Node<V> {
             return;
         }
         match self {
-            Self::Leaf(key, value) => visit(*key, value),
-            Self::Branch { children, .. } => {
-                children.iter().for_each(|child| child.visit(first, last, visit))
-            }
+            Self::Leaf(leaf) => visit(leaf.0, &leaf.1),
+            Self::Branch(branch) => branch.children.iter().for_each(|child| child.visit(first, last, visit)),
         }
     }
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Patricia<V>(Option<Rc<Node<V>>>);
+pub(crate) struct Patricia<V>(Option<Node<V>>);
 
 impl<V> Default for Patricia<V> {
     fn default() -> Self {
@@ -78,15 +110,15 @@ impl<V: Clone> Patricia<V> {
 
     /// A number that no other version has while this one is alive and shared.
     pub(crate) fn identity(&self) -> usize {
-        self.0.as_ref().map_or(0, |root| Rc::as_ptr(root) as usize)
+        self.0.as_ref().map_or(0, Node::identity)
     }
 
     pub(crate) fn get(&self, key: u64) -> Option<&V> {
-        let mut node = self.0.as_deref()?;
+        let mut node = self.0.as_ref()?;
         loop {
             match node {
-                Node::Leaf(found, value) => return (*found == key).then_some(value),
-                Node::Branch { bit, children, .. } => node = &children[usize::from(key & bit != 0)],
+                Node::Leaf(leaf) => return (leaf.0 == key).then_some(&leaf.1),
+                Node::Branch(branch) => node = &branch.children[branch.side(key)],
             }
         }
     }
@@ -95,9 +127,9 @@ impl<V: Clone> Patricia<V> {
     pub(crate) fn get_mut(&mut self, key: u64) -> Option<&mut V> {
         let mut node = self.0.as_mut()?;
         loop {
-            match Rc::make_mut(node) {
-                Node::Leaf(found, value) => return (*found == key).then_some(value),
-                Node::Branch { bit, children, .. } => node = &mut children[usize::from(key & *bit != 0)],
+            match node {
+                Node::Leaf(leaf) => return (leaf.0 == key).then(|| &mut Rc::make_mut(leaf).1),
+                Node::Branch(branch) => node = Branch::child_mut(branch, key),
             }
         }
     }
@@ -108,22 +140,20 @@ impl<V: Clone> Patricia<V> {
     }
 
     pub(crate) fn insert(&mut self, key: u64, value: V) {
-        let leaf = Rc::new(Node::Leaf(key, value));
+        let leaf = Node::Leaf(Rc::new((key, value)));
         let Some(mut node) = self.0.as_mut() else {
             self.0 = Some(leaf);
             return;
         };
         while node.covers(key) {
-            if matches!(**node, Node::Leaf(..)) {
-                *node = leaf;
-                return;
+            match node {
+                Node::Branch(branch) => node = Branch::child_mut(branch, key),
+                Node::Leaf(_) => return *node = leaf,
             }
-            let Node::Branch { bit, children, .. } = Rc::make_mut(node) else { return };
-            node = &mut children[usize::from(key & *bit != 0)];
         }
         let bit = 1 << (key ^ node.span().0).ilog2();
         let children = if key & bit == 0 { [leaf, node.clone()] } else { [node.clone(), leaf] };
-        *node = Rc::new(Node::Branch { prefix: key & !(bit | (bit - 1)), bit, children });
+        *node = Node::Branch(Rc::new(Branch { prefix: key & !(bit | (bit - 1)), bit, children }));
     }
 
     pub(crate) fn remove(&mut self, key: u64) {
@@ -131,14 +161,14 @@ impl<V: Clone> Patricia<V> {
             return;
         }
         let Some(mut node) = self.0.as_mut() else { return };
-        while let Node::Branch { bit, children, .. } = &**node {
-            let side = usize::from(key & bit != 0);
-            if matches!(*children[side], Node::Leaf(..)) {
-                *node = children[1 - side].clone();
+        while let Node::Branch(branch) = &*node {
+            let side = branch.side(key);
+            if matches!(branch.children[side], Node::Leaf(_)) {
+                *node = branch.children[1 - side].clone();
                 return;
             }
-            let Node::Branch { children, .. } = Rc::make_mut(node) else { return };
-            node = &mut children[side];
+            let Node::Branch(branch) = node else { return };
+            node = Branch::child_mut(branch, key);
         }
         self.0 = None;
     }
@@ -166,26 +196,27 @@ impl<V: Clone> Patricia<V> {
     }
 }
 
-fn unshared<V>(left: &Rc<Node<V>>, right: &Rc<Node<V>>, keys: &mut Vec<u64>) {
-    if Rc::ptr_eq(left, right) {
+fn unshared<V>(left: &Node<V>, right: &Node<V>, keys: &mut Vec<u64>) {
+    if left.identity() == right.identity() {
         return;
     }
     let all = |node: &Node<V>, keys: &mut Vec<u64>| node.visit(0, u64::MAX, &mut |key, _| keys.push(key));
     let (a, b) = (left.span(), right.span());
     let (wide, narrow) = if a.1 - a.0 >= b.1 - b.0 { (left, right) } else { (right, left) };
-    match (&**wide, &**narrow) {
-        (Node::Leaf(key, _), _) if a == b => keys.push(*key),
-        (Node::Branch { children, .. }, Node::Branch { children: others, .. }) if a == b => {
-            unshared(&children[0], &others[0], keys);
-            unshared(&children[1], &others[1], keys);
+    match (wide, narrow) {
+        (Node::Leaf(leaf), _) if a == b => keys.push(leaf.0),
+        (Node::Branch(branch), Node::Branch(other)) if a == b => {
+            unshared(&branch.children[0], &other.children[0], keys);
+            unshared(&branch.children[1], &other.children[1], keys);
         }
-        (Node::Branch { children, bit, .. }, _) if wide.covers(narrow.span().0) => {
-            if narrow.span().0 & bit == 0 {
-                unshared(&children[0], narrow, keys);
-                all(&children[1], keys);
+        (Node::Branch(branch), _) if wide.covers(narrow.span().0) => {
+            let [low, high] = &branch.children;
+            if branch.side(narrow.span().0) == 0 {
+                unshared(low, narrow, keys);
+                all(high, keys);
             } else {
-                all(&children[0], keys);
-                unshared(&children[1], narrow, keys);
+                all(low, keys);
+                unshared(high, narrow, keys);
             }
         }
         _ => {
