@@ -154,6 +154,10 @@ impl<'p> Refiner<'_, 'p> {
     fn run_stage(&mut self, stage: &[Refinement], entries: &[FunctionId]) {
         let setting = self.setting;
         let tasks: Vec<Task> = stage.iter().filter_map(|refinement| self.task(*refinement)).collect();
+        if let [task] = &tasks[..] {
+            // Another thread could not reuse the memory that earlier passes have freed on this one.
+            return self.take(task, pass(&mut task.analyzer(setting), entries));
+        }
         let (mut waiting, mut next) = (BTreeMap::new(), 0);
         setting.options.threads.with_stack(STACK_BYTES).for_each(
             &tasks,
