@@ -10,9 +10,9 @@ use std::sync::Arc;
 
 use cranelift_entity::{EntityRef, EntitySet};
 use overproof_findings::{Assumption, Check, Context, Finding, Origin, Position, Results, Verdict};
-use overproof_ir::{BinaryOp, Body, CastOp, FunctionId, Location, Op, Operand, Overflow, Program};
+use overproof_ir::{BinaryOp, Body, Call, CastOp, FunctionId, Location, Op, Operand, Overflow, Program};
 
-use crate::alarm::AlarmLog;
+use crate::alarm::{Alarm, AlarmLog};
 use crate::context::Site;
 use crate::explain::{self, Explainer};
 use crate::interpret::{Analyzer, Setting, check_of};
@@ -37,8 +37,9 @@ pub(crate) struct Conclusion {
     alarms: Alarms,
     /// The errors that runs would meet if they went on after another.
     hidden: Alarms,
-    /// The sites with an alarm that stands for failures of other checks too.
-    blind: BTreeSet<Site>,
+    /// The sites with an alarm that stands for failures of other checks too, and whether they may copy bytes
+    /// that are not initialized.
+    blind: BTreeMap<Site, bool>,
     ledger: Ledger,
     assumptions: BTreeMap<Assumed, Assumption>,
     pub(crate) has_merged: bool,
@@ -51,9 +52,11 @@ pub(crate) struct Conclusion {
 impl Conclusion {
     pub(crate) fn new(analyzer: &Analyzer<'_>, log: AlarmLog) -> Self {
         let (mut alarms, mut hidden, explainer) = (Alarms::new(), Alarms::new(), Explainer::new(analyzer));
-        let mut blind = BTreeSet::new();
+        let mut blind = BTreeMap::new();
         for alarm in log.into_alarms() {
-            blind.extend(alarm.problem.is_blind().then_some(alarm.place.1));
+            if alarm.problem.is_blind() {
+                *blind.entry(alarm.place.1).or_default() |= !checks_all_it_reads(analyzer, &alarm);
+            }
             let is_error =
                 alarm.is_definite && (alarm.is_doomed || !analyzer.contexts.may_have_passed(alarm.place));
             let verdict = if is_error { Verdict::Error } else { Verdict::Warning };
@@ -102,7 +105,7 @@ impl Conclusion {
         self.fewest = self.fewest.min(other.fewest);
         let kept = self.unrefuted_by(&other);
         let adopted = other.unrefuted_by(self);
-        self.blind.retain(|site| other.blind.contains(site));
+        self.blind.retain(|site, copies| other.blind.get(site).inspect(|also| *copies |= **also).is_some());
         self.alarms.retain(|key, open| {
             let Some(mut sharper) = other.alarms.remove(key) else { return kept.contains(key) };
             // An error that a sharper pass meets too is taken to be reached.
@@ -124,11 +127,13 @@ impl Conclusion {
     /// The alarms that `other` lacks with no proof against them, since it may have raised the same
     /// failure under another check.
     fn unrefuted_by(&self, other: &Self) -> BTreeSet<(Site, Check)> {
-        let is_clearer = |site: &Site| other.blind.contains(site) && !self.blind.contains(site);
+        let is_clearer = |site: &Site| other.blind.contains_key(site) && !self.blind.contains_key(site);
         // Bytes that are copied from unknown memory pass for initialized wherever they go. That holds
         // only for as long as the access has its alarm.
-        let doubts_initialization =
-            other.blind.iter().any(|site| is_clearer(site) && self.ledger.at(*site).is_reached());
+        let doubts_initialization = other
+            .blind
+            .iter()
+            .any(|(site, copies)| *copies && is_clearer(site) && self.ledger.at(*site).is_reached());
         let is_unrefuted = |(site, check): &(Site, Check)| {
             is_clearer(site)
                 || (doubts_initialization && *check == Check::Uninit && other.ledger.at(*site).is_reached())
@@ -284,6 +289,29 @@ impl Conclusion {
             }
         }
         reached
+    }
+}
+
+/// Whether the operation of an alarm writes nothing, and fails on any bit that it reads uninitialized.
+fn checks_all_it_reads(analyzer: &Analyzer<'_>, alarm: &Alarm) -> bool {
+    let Some(plan) = analyzer.setting.plans.get(alarm.place.1.function).filter(|_| alarm.inner.is_none())
+    else {
+        return false;
+    };
+    let (block, position) = plan.find(alarm.place.1.index);
+    match block.instructions.get(position).map(|instruction| &instruction.op) {
+        Some(Op::Load { result, demanded, .. }) => {
+            demanded.trailing_ones() >= analyzer.objects.machine.bits_of(plan.type_of(*result))
+        }
+        Some(Op::Call(Call { callee: Operand::Function(id), .. })) => {
+            let function = &analyzer.program.functions[*id];
+            function.body.is_none()
+                && matches!(
+                    &*function.symbol,
+                    "memcmp" | "bcmp" | "strlen" | "strnlen" | "strcmp" | "strncmp"
+                )
+        }
+        _ => false,
     }
 }
 
