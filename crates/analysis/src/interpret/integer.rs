@@ -33,7 +33,7 @@ impl Frame<'_, '_> {
                     self.define(result, value);
                     return Ok(true);
                 }
-                (self.int(left), self.int(right), self.undefined_result(op, left, right))
+                (self.aligned_int(left), self.aligned_int(right), self.undefined_result(op, left, right))
             }
         };
         let mut may_pass = true;

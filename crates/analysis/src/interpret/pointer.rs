@@ -107,6 +107,27 @@ impl Frame<'_, '_> {
         }
     }
 
+    fn sure_alignment(&self, pointer: &Pointer) -> u64 {
+        pointer
+            .targets()
+            .iter()
+            .map(|target| self.an.objects.sure_alignment(target.object))
+            .min()
+            .unwrap_or(1)
+    }
+
+    /// The operand as a number. An address has the low bits of its offset, as far as its object is aligned.
+    pub(super) fn aligned_int(&self, operand: &Operand) -> Int {
+        let int = self.int(operand);
+        let aligned = self.disguised(operand).and_then(|pointer| {
+            let mask = self.sure_alignment(&pointer).wrapping_neg() as i64;
+            let start =
+                Int::top(int.width()).binary(BinaryOp::And, &Int::signed(int.width(), mask.into()))?;
+            start.binary(BinaryOp::Add, &pointer.offsets().to_int(int.width()))?.meet(&int)
+        });
+        aligned.unwrap_or(int)
+    }
+
     /// Follows an address through the integer operations that move or align it.
     pub(super) fn address_arithmetic(&self, op: BinaryOp, left: &Operand, right: &Operand) -> Option<Value> {
         let width = self.width_of(left);
@@ -126,8 +147,7 @@ impl Frame<'_, '_> {
         let is_small =
             other.smin().unsigned_abs().max(other.smax().unsigned_abs()) < 1 << (width - 2).min(40);
         let bytes = Offset::scaled(&other, 1);
-        let alignment =
-            pointer.targets().iter().map(|target| self.an.objects.alignment(target.object)).min()?;
+        let alignment = self.sure_alignment(&pointer);
         match (op, bytes.as_exact()) {
             _ if !is_object(&pointer) || !is_small => None,
             (BinaryOp::Add, _) => Some(pointer.moved(bytes).into()),

@@ -264,6 +264,19 @@ impl<'p> Objects<'p> {
         }
     }
 
+    /// What the object's address is known to be a multiple of. What the program did not make may lie anywhere.
+    pub(crate) fn sure_alignment(&self, id: ObjectId) -> u64 {
+        match self.origin(id) {
+            Kind::Global(_)
+            | Kind::Slot { .. }
+            | Kind::Arguments { .. }
+            | Kind::Heap { allocator: Allocator::Malloc | Allocator::New | Allocator::NewArray, .. } => {
+                self.alignment(id)
+            }
+            _ => 1,
+        }
+    }
+
     /// What a static object holds while no state mentions it.
     #[inline]
     pub(super) fn initial(&self, id: ObjectId, is_clobbered: bool) -> Option<&Object> {

@@ -17,7 +17,7 @@ static void disguised(void) {
     int *block = malloc(sizeof *block);
     if (!block) return;
     int *p = (int *)((unsigned long)block ^ 5 ^ 5);
-    *p = 1; // imprecise: bounds, null
+    *p = 1; // imprecise: bounds // safe: null
     *p = 2; // safe: bounds
     free(block);
     *p = 3; // alarm: bounds
