@@ -5,6 +5,7 @@ use overproof_ir::{BinaryOp, Op, Operand, Overflow};
 use overproof_machine::Int;
 
 use super::Frame;
+use crate::state::{Link, Linked};
 
 pub(super) struct Remainder {
     pub(super) range: Int,
@@ -27,6 +28,17 @@ impl<'p> Frame<'_, 'p> {
         (width <= 64 && constant > 0).then_some((*op, variable, constant, *overflow))
     }
 
+    /// Whether both were read from one cell, or written to it, with no other write to it since.
+    fn equal_one_cell(&self, a: &Operand, b: &Operand) -> bool {
+        let (&Operand::Register(a), &Operand::Register(b)) = (a, b) else { return false };
+        let links = &self.state.links;
+        links.iter().any(|link| {
+            link.register == a
+                && matches!(link.what, Linked::Cell(_))
+                && links.contains(&Link { register: b, ..*link })
+        })
+    }
+
     /// What `whole - multiple` is, if `multiple` is `whole` rounded to a multiple of a constant.
     pub(super) fn remainder(&self, whole: &Operand, multiple: &Operand) -> Option<Remainder> {
         let power = |count: i128| (count < i128::from(self.width_of(whole)) - 1).then(|| 1 << count);
@@ -41,9 +53,10 @@ impl<'p> Frame<'_, 'p> {
             BinaryOp::AShr | BinaryOp::LShr => power(constant)?,
             _ => return None,
         };
+        let is_whole = |operand| self.are_same(operand, whole) || self.equal_one_cell(operand, whole);
         let (bias, may_wrap) = match self.with_constant(dividend) {
-            _ if self.are_same(dividend, whole) => (0, false),
-            Some((BinaryOp::Add, term, bias, overflow)) if bias < unit && self.are_same(term, whole) => {
+            _ if is_whole(dividend) => (0, false),
+            Some((BinaryOp::Add, term, bias, overflow)) if bias < unit && is_whole(term) => {
                 (bias, overflow != Overflow::Signed)
             }
             _ => return None,

@@ -2,7 +2,22 @@
 int __VERIFIER_nondet_int(void);
 static char minute[60], byte[256], short_byte[255];
 
+static long limbs[2];
+
+static void carry_in_memory(int is_overwritten) {
+    limbs[0] = __VERIFIER_nondet_int();
+    long carry = limbs[0] >> 8;
+    limbs[!is_overwritten] = __VERIFIER_nondet_int();
+    long rest = limbs[0] - carry * 256;
+    if (is_overwritten)
+        byte[rest] = 1; // alarm: bounds
+    else
+        byte[rest] = 1; // safe: bounds
+}
+
 int main(void) {
+    carry_in_memory(0);
+    carry_in_memory(1);
     int x = __VERIFIER_nondet_int();
     unsigned u = (unsigned)__VERIFIER_nondet_int();
     minute[u - u / 60 * 60] = 1; // safe: bounds
