@@ -74,6 +74,7 @@ impl Frame<'_, '_> {
     pub(crate) fn clobber(&mut self) {
         let objects = &self.an.objects;
         self.observed.effects.clobbers = true;
+        self.an.clobberings += 1;
         self.fresh_loads.clear();
         self.state.links.retain(|link| !objects.is_exposed(link.object));
         self.state.relations.forget_memory(&self.an.symbols, |object, place| {

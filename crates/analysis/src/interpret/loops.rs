@@ -33,6 +33,8 @@ pub(super) struct Watch {
     has_leaked: bool,
     /// The count of initializing stores when the last round began.
     initializations: u64,
+    /// The count of stores to unknown addresses when the loop began.
+    clobberings: u64,
     earlier: Option<Points>,
 }
 
@@ -81,7 +83,10 @@ impl Frame<'_, '_> {
             // The first round is tried only where it is likely to show an array being filled.
             return self.an.work < strategy.filling_budget && self.may_fill(watch.head, points);
         }
-        watch.deadline = watch.deadline.min(strategy.fuel.max(watch.start_work + strategy.short_loop));
+        // A store to an unknown address in every round wipes out what following the run learns of memory.
+        let is_blind = self.an.clobberings >= watch.clobberings + watch.rounds.max(2);
+        let fuel = if is_blind { 0 } else { strategy.fuel };
+        watch.deadline = watch.deadline.min(fuel.max(watch.start_work + strategy.short_loop));
         // Widening would leave an array that is being filled uninitialized, and each use of it an alarm.
         if is_filling && !watch.has_leaked && self.an.work < strategy.filling_budget {
             watch.deadline = watch.deadline.max(watch.start_work + strategy.filling_loop);
@@ -192,6 +197,7 @@ impl Flow for Frame<'_, '_> {
             expected: None,
             has_leaked: false,
             initializations: self.an.initializations,
+            clobberings: self.an.clobberings,
             earlier: None,
         };
         self.watches.push(watch);

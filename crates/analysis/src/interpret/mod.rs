@@ -204,6 +204,8 @@ pub(crate) struct Analyzer<'p> {
     rounds: u64,
     /// How many stores have replaced what may have been uninitialized.
     initializations: u64,
+    /// How many stores have gone to an unknown address.
+    clobberings: u64,
     doomed_work: u64,
     /// About how much work was done while a fixpoint was sought.
     speculative_work: u64,
@@ -238,6 +240,7 @@ impl<'p> Analyzer<'p> {
             speculation: 0,
             rounds: 0,
             initializations: 0,
+            clobberings: 0,
             doomed_work: 0,
             speculative_work: 0,
             next_report: 0,
