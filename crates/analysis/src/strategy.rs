@@ -255,6 +255,8 @@ impl Refinement {
                     domain_weight,
                     unrolling: 0,
                     peeling: 0,
+                    // A block that is grown in a loop keeps one name, and so the variables of its size and prefix.
+                    heap_blocks: if self.scale > 1 { sharp.heap_blocks } else { 0 },
                     partitions: if self.scale > 1 { 4 } else { 2 },
                     paths: if self.scale > 1 { 4 } else { 1 },
                     widening_delay: 1,

@@ -137,7 +137,10 @@ impl Frame<'_, '_> {
 
     /// Writes initialized `parts` to a span, of which all bytes are written.
     pub(super) fn fill(&mut self, span: &Span<'_>, parts: &[Segment]) {
+        let appending =
+            self.length_form(span).and_then(|length| Some((self.appending(span, &length)?, length)));
         self.write_counted(&span.pointer, span.size, parts);
+        appending.into_iter().for_each(|(appending, length)| self.append(appending, length));
         if let Some(overproof_ir::Operand::Register(count)) =
             span.length.filter(|_| span.size.as_exact().is_none())
         {

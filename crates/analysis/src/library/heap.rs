@@ -8,6 +8,7 @@ use super::{Model, Outcome};
 use crate::explain::is_system;
 use crate::interpret::{Frame, Halt, Invocation, Step, Way};
 use crate::memory::{Allocator, Kind, Object, ObjectId, Segment};
+use crate::relations::Spot;
 use crate::value::{Offset, Pointer, Target};
 
 pub(super) fn model(name: &str) -> Option<Model> {
@@ -69,9 +70,12 @@ impl Frame<'_, '_> {
         gives(if forks { Pointer::to(id) } else { Pointer::to(id).or_null() })
     }
 
-    /// The sizes of a request that can be granted: no object takes half the address space.
+    /// The sizes of a request that can be granted.
     fn granted(&self, size: Offset) -> Option<Offset> {
-        size.at_most(i64::MAX >> (64 - self.machine.pointer_bits))
+        let largest = self.machine.largest_object();
+        let granted = size.at_most(largest)?;
+        let shows_its_cap = granted == size || self.machine.may_be_capped(granted);
+        Some(if shows_its_cap { granted } else { Offset::between(granted.low(), largest) })
     }
 
     /// Ends the block that an argument leads to. The argument itself is dead for certain.
@@ -161,12 +165,17 @@ fn realloc(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, size: Offset, count
         crate::memory::segment::join_into(&mut joined, &parts, frame.machine);
     }
     object.contents.write(0, &joined);
-    // The copy is in memory before the old block dies, so that its pointers into itself die too.
-    let (id, old) = frame.allocate_beside(Allocator::Malloc, object, &old);
-    frame.release(&old);
-    if let Some((count, scale)) = counted.and_then(|(index, scale)| Some((call.operands.get(index)?, scale)))
-    {
-        frame.relate_size(id, count, scale as u64);
+    let counted = counted.and_then(|(index, scale)| Some((call.operands.get(index)?, scale as u64)));
+    let id = frame.moving_prefixes(&old, counted, |frame| {
+        // The copy is in memory before the old block dies, so that its pointers into itself die too.
+        let (id, old) = frame.allocate_beside(Allocator::Malloc, object, &old);
+        frame.release(&old);
+        id
+    });
+    counted.into_iter().for_each(|(count, scale)| frame.relate_size(id, count, scale));
+    if size.as_exact().is_some() {
+        // The next size will be another, and their join needs a variable for it.
+        frame.spot(id, Spot::Size { unit: 1, rest: 0 });
     }
     gives(Pointer::to(id))
 }

@@ -1,11 +1,14 @@
 //! Streams and file descriptors.
 
+use overproof_ir::Operand;
+
 use super::arguments::gives;
 use super::{Model, Outcome};
 use crate::alarm::Access;
 use crate::interpret::{Frame, Invocation, Span, Step, Way};
 use crate::ledger::Assumed;
 use crate::memory::{Allocator, Builtin, Object, Segment};
+use crate::relations::View;
 use crate::value::{Offset, Pointer};
 
 pub(super) fn model(name: &str) -> Option<Model> {
@@ -168,10 +171,16 @@ fn receive(
     span: &Span<'_>,
     failure: i64,
     item: i64,
-    limit: Option<&overproof_ir::Operand>,
+    limit: Option<&Operand>,
 ) -> Outcome {
     let (size, most) = (span.size.high() as u64, span.size.high() / item);
+    let appending = (item == 1).then(|| frame.appending(span, &0.into())).flatten();
     frame.write_bytes(&span.pointer, 0, &[Segment::unknown(size)]);
+    // A failure has a count of its own, which would shorten the prefix.
+    if appending.is_some() && failure < 0 {
+        frame.fork(Way::Return, |frame| gives(frame.ranging(call, failure, failure)))?;
+    }
+    let least = if appending.is_some() { 0 } else { failure };
     let is_whole_apart = item > 1 && span.size.as_exact().is_some() && most > 0;
     if is_whole_apart {
         frame.fork(Way::Return, |frame| {
@@ -179,8 +188,14 @@ fn receive(
             gives(frame.ranging(call, most, most))
         })?;
     }
-    let count = frame.ranging(call, failure, most - i64::from(is_whole_apart));
+    let count = frame.ranging(call, least, most - i64::from(is_whole_apart));
     frame.relate_result(call.register, &count, limit)?;
+    if let Some((appending, register)) = appending.zip(call.register) {
+        frame.overwrite(register, count.clone());
+        if let Some(count) = frame.form(&Operand::Register(register), View::Signed) {
+            frame.append(appending, count);
+        }
+    }
     if item == 1 {
         frame.note_filled(&span.pointer, call.register);
     }

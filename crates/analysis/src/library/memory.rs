@@ -40,7 +40,12 @@ fn copy(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, to: usize, from: usize
     target.size = target.size.meet(source.size).unwrap_or(target.size);
     source.size = target.size;
     let parts = frame.read_bytes(&source.pointer, target.size.high() as u64);
-    if target.size.as_exact().is_none() && frame.is_all_initialized(&source) {
+    let terminator = frame
+        .exact_cell(&source.pointer)
+        .and_then(|(id, offset)| Some((frame.object(id)?.terminator?, offset as i64)));
+    if (target.size.as_exact().is_none() || frame.walks_by(target.address))
+        && frame.is_all_initialized(&source)
+    {
         // Bytes that look uninitialized lie past the end on the runs that have them.
         let initialized = |value: &Value| {
             (value.undefined != 0 && !matches!(value.scalar, crate::value::Scalar::Nothing))
@@ -48,24 +53,15 @@ fn copy(frame: &mut Frame<'_, '_>, call: &Invocation<'_>, to: usize, from: usize
         };
         frame.fill(&target, &segment::map_values(&parts, &initialized).unwrap_or(parts));
     } else {
-        let terminator = frame
-            .exact_cell(&source.pointer)
-            .and_then(|(id, offset)| Some((frame.object(id)?.terminator?, offset as i64)));
         frame.write_counted(&target.pointer, target.size, &parts);
-        if let Some(((zero, start), (id, offset))) = terminator.zip(frame.exact_cell(&target.pointer))
-            && zero.start <= start
-            && start <= zero.at.low()
-            && zero.at.high() < start + target.size.low()
-        {
-            frame.set_terminator(
-                id,
-                crate::memory::Terminator {
-                    start: offset as i64,
-                    at: zero.at.shifted(offset as i64 - start),
-                    is_last: false,
-                },
-            );
-        }
+    }
+    if let Some(((zero, start), (id, offset))) = terminator.zip(frame.exact_cell(&target.pointer))
+        && zero.start <= start
+        && start <= zero.at.low()
+        && zero.at.high() < start + target.size.low()
+    {
+        let (start, at) = (offset as i64, zero.at.shifted(offset as i64 - start));
+        frame.set_terminator(id, crate::memory::Terminator { start, at, is_last: false });
     }
     gives(target.pointer)
 }

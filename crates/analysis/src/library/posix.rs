@@ -258,10 +258,7 @@ fn map(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
     }
     let failed = Pointer::from_address(&Int::constant(frame.machine.pointer_bits, u128::MAX));
     frame.fork(Way::Return, |_| gives(failed))?;
-    let size = frame
-        .size_at(call, 1)?
-        .within(1, i64::MAX >> (64 - frame.machine.pointer_bits))
-        .ok_or(Halt::Infeasible)?;
+    let size = frame.size_at(call, 1)?.within(1, frame.machine.largest_object()).ok_or(Halt::Infeasible)?;
     let fill = if flags == MAP_PRIVATE_ANONYMOUS { Segment::zeros(1) } else { Segment::unknown(1) };
     let id = frame.allocate(Allocator::Stream, Object::new(fill, size, frame.machine));
     call.operands.get(1).into_iter().for_each(|count| frame.relate_size(id, count, 1));

@@ -87,7 +87,7 @@ fn strlen(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
 
 fn strncpy(frame: &mut Frame<'_, '_>, call: &Invocation<'_>) -> Outcome {
     let target = frame.buffer(call, 0, 2, Access::Write)?;
-    let source = frame.bounded_string_at(call, 1, Some(target.size))?;
+    let source = frame.counted_string_at(call, 1, &target)?;
     let mut parts = segment::slice(&frame.characters(&source), 0, source.length.high() as u64);
     parts.push(Segment::zeros(target.size.high() as u64));
     frame.fill(&target, &segment::slice(&parts, 0, target.size.high() as u64));

@@ -68,16 +68,30 @@ impl Frame<'_, '_> {
             Offset::exact(limit.map_or(1, |limit| limit.low().min(1))),
             Access::Read,
         )?;
-        self.measure(span, limit)
+        self.measure(span, limit, false)
+    }
+
+    /// Like `bounded_string_at`, with the size of `counted` for its limit.
+    pub(super) fn counted_string_at(
+        &mut self,
+        call: &Invocation<'_>,
+        index: usize,
+        counted: &Span<'_>,
+    ) -> Step<Text> {
+        let span = self.sized(call, index, Offset::exact(counted.size.low().min(1)), Access::Read)?;
+        let is_filled =
+            self.is_initialized_anyway(&Span { size: counted.size, length: counted.length, ..span.clone() });
+        self.measure(span, Some(counted.size), is_filled)
     }
 
     pub(super) fn string(&mut self, pointer: Pointer, limit: Option<Offset>) -> Step<Text> {
         let mut span = Span::new(pointer, Offset::exact(limit.map_or(1, |limit| limit.low().min(1))));
         self.check_access(&mut span, Access::Read)?;
-        self.measure(span, limit)
+        self.measure(span, limit, false)
     }
 
-    fn measure(&mut self, span: Span<'_>, limit: Option<Offset>) -> Step<Text> {
+    /// `is_filled` tells that all bytes up to the limit are initialized.
+    fn measure(&mut self, span: Span<'_>, limit: Option<Offset>, is_filled: bool) -> Step<Text> {
         self.checking(Check::Uninit);
         let (mut lengths, mut problems) = (None::<Offset>, Vec::new());
         for target in span.pointer.targets() {
@@ -97,6 +111,7 @@ impl Frame<'_, '_> {
                 lengths = Some(Offset::NATURAL);
             }
         }
+        problems.retain(|(check, ..)| !is_filled || *check != Check::Uninit);
         let is_one = span.pointer.as_single().is_some_and(|target| target.offset().as_exact().is_some());
         problems.into_iter().for_each(|(check, is_certain, problem)| {
             self.alarm(

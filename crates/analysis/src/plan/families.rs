@@ -30,7 +30,7 @@ pub(super) fn compute(program: &Program, plan: &mut Plan<'_>) {
     let mut hinted: Vec<&Operand> = Vec::new();
     let (body, count) = (plan.body, plan.body.registers.len());
     let mut forest = Forest((0..count as u32).collect());
-    let (mut steps, mut tested) = (Vec::new(), Vec::new());
+    let (mut steps, mut tested, mut nulled) = (Vec::new(), Vec::new(), Vec::new());
     for block in body.blocks.values() {
         for instruction in &block.instructions {
             match &instruction.op {
@@ -74,11 +74,10 @@ pub(super) fn compute(program: &Program, plan: &mut Plan<'_>) {
             }
         }
         for edge in block.terminator.edges() {
-            body.blocks[edge.target]
-                .parameters
-                .iter()
-                .zip(&edge.arguments)
-                .for_each(|(parameter, argument)| forest.unite(*parameter, argument));
+            for (parameter, argument) in body.blocks[edge.target].parameters.iter().zip(&edge.arguments) {
+                forest.unite(*parameter, argument);
+                nulled.extend((*argument == Operand::Null).then_some(*parameter));
+            }
         }
         block.terminator.for_each_operand(|operand| tested.push(*operand));
     }
@@ -88,9 +87,12 @@ pub(super) fn compute(program: &Program, plan: &mut Plan<'_>) {
             is_flag[forest.root(register)] = true;
         }
     }
+    // However a pointer moves, it is null or it is not.
+    nulled.retain(|register| is_flag[forest.root(*register)]);
     for (result, _) in &steps {
         is_flag[forest.root(*result)] = false;
     }
+    nulled.into_iter().for_each(|register| is_flag[forest.root(register)] = true);
     for operand in hinted {
         if let Operand::Register(register) = operand {
             is_flag[forest.root(*register)] = true;

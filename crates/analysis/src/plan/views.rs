@@ -3,10 +3,11 @@
 
 use cranelift_entity::EntityRef;
 use overproof_ir::{
-    BinaryOp, CastOp, Op, Operand, Overflow, Predicate, Program, Shape, SlotId, Terminator, Type,
+    BinaryOp, Body, CastOp, Op, Operand, Overflow, Predicate, Program, Register, Shape, SlotId, Terminator,
+    Type,
 };
 
-use super::Plan;
+use super::{Plan, call_of};
 use crate::relations::View;
 
 pub(crate) struct Views {
@@ -53,6 +54,13 @@ fn spent_slots(plan: &Plan<'_>) -> Vec<u64> {
     used.into_iter().map(|used| !(used | kept)).collect()
 }
 
+fn declared_sign(program: &Program, body: &Body, register: Register) -> Option<bool> {
+    match program.source_types[body.registers[register].variable.as_ref()?.ty?].shape {
+        Shape::Integer { signed } => Some(signed),
+        _ => None,
+    }
+}
+
 pub(super) fn compute(program: &Program, plan: &Plan<'_>) -> Views {
     let body = plan.body;
     let mut votes = vec![0i32; body.registers.len()];
@@ -61,11 +69,20 @@ pub(super) fn compute(program: &Program, plan: &Plan<'_>) -> Views {
             votes[register.index()] += if signed { weight } else { -weight };
         }
     };
-    for (register, info) in &body.registers {
-        if let Some(Shape::Integer { signed }) =
-            info.variable.as_ref().and_then(|variable| variable.ty).map(|ty| &program.source_types[ty].shape)
+    for register in body.registers.keys() {
+        declared_sign(program, body, register)
+            .into_iter()
+            .for_each(|signed| vote(&Operand::Register(register), signed, 100));
+    }
+    for call in plan.nodes.iter().filter_map(|node| call_of(body, node)) {
+        let Operand::Function(id) = call.callee else { continue };
+        let Some(callee) = &program.functions[id].body else { continue };
+        for (argument, parameter) in
+            call.arguments.iter().zip(callee.blocks.values().take(1).flat_map(|entry| &entry.parameters))
         {
-            vote(&Operand::Register(register), *signed, 100);
+            declared_sign(program, callee, *parameter)
+                .into_iter()
+                .for_each(|signed| vote(argument, signed, 1));
         }
     }
     for instruction in body.blocks.values().flat_map(|block| &block.instructions) {
@@ -88,8 +105,8 @@ pub(super) fn compute(program: &Program, plan: &Plan<'_>) -> Views {
     // A register with no evidence of its own goes with its family.
     let mut family_votes = vec![0; votes.len()];
     let is_like_family = |index: usize| {
-        body.registers[overproof_ir::Register::new(index)].ty
-            == body.registers[overproof_ir::Register::new(plan.families[index] as usize)].ty
+        body.registers[Register::new(index)].ty
+            == body.registers[Register::new(plan.families[index] as usize)].ty
     };
     (0..votes.len())
         .filter(|index| is_like_family(*index))

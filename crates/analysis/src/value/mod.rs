@@ -38,6 +38,16 @@ impl Machine {
         self.pointer_bits.min(32)
     }
 
+    /// No object takes half the address space.
+    pub(crate) fn largest_object(self) -> i64 {
+        i64::MAX >> (64 - self.pointer_bits)
+    }
+
+    /// Whether these sizes may be what is left of a request that could be too large.
+    pub(crate) fn may_be_capped(self, size: Offset) -> bool {
+        size.high() > self.largest_object() / 2
+    }
+
     pub(crate) fn pointer_size(self) -> u64 {
         self.size_of(Type::Pointer)
     }

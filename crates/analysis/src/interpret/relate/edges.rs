@@ -128,12 +128,13 @@ impl<'p> Frame<'_, 'p> {
             }
             self.pass_room(operand, Role::Argument.var(position));
         }
-        let mut relations = self.state.relations.clone();
-        let (objects, symbols) = (&self.an.objects, &self.an.symbols);
         let mut reached = Vec::new();
         let mut note =
             |pointer: &Pointer| reached.extend(pointer.targets().iter().map(|target| target.object));
         invocation.values.iter().for_each(|value| value.for_each_pointer(&mut note));
+        self.pass_prefixes(&reached, callee.parameters.len());
+        let mut relations = self.state.relations.clone();
+        let (objects, symbols) = (&self.an.objects, &self.an.symbols);
         // The cells of a caller's local are seldom reached but through an argument.
         relations.retain(|var| match symbols.spot(var) {
             Some((id, Spot::Cell { .. })) => {

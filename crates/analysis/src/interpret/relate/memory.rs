@@ -3,6 +3,7 @@
 use overproof_domains::{Domain, LinExpr, Rational, Var};
 use overproof_ir::{Op, Operand, Register};
 
+use super::prefix::MAX_PREFIXES;
 use super::{confine, extent, offset_extent, var_of, viewed};
 use crate::interpret::{Analyzer, Frame, Span, Step};
 use crate::memory::{Builtin, Object, ObjectId, Terminator};
@@ -63,6 +64,8 @@ pub(super) fn bounds_of(
             let is_multiple =
                 size.stride().is_multiple_of(unit) && (size.low() - rest as i64) % unit as i64 == 0;
             let (low, high) = offset_extent(size);
+            // The variable is the size that was asked for, also on the runs on which that was too much.
+            let high = high.filter(|_| !object.contents.machine().may_be_capped(size));
             let units = |bytes: i128| (bytes - i128::from(rest)).div_euclid(unit.into());
             (is_multiple || is_mentioned).then(|| (low.map(units), high.map(units)))
         }
@@ -220,21 +223,12 @@ impl Frame<'_, '_> {
     /// The variable of a filled prefix that a store of `size` bytes lengthens, and its new value.
     fn extended_prefix(&mut self, address: &Operand, target: &Target, size: u64) -> Option<(Var, LinExpr)> {
         let (id, offsets) = (target.object, target.offset().at_least(0)?);
-        let is_walked = matches!(address, Operand::Register(_))
-            && self.an.slice().is_none_or(|slice| slice.follows_stores)
-            && !matches!(self.plan.definition(address), Some(Op::Field { .. }));
+        let is_walked = self.walks_by(Some(address));
         let contents = self.object(id).filter(|_| is_walked)?.contents.clone();
         let (low, is_array) = (offsets.low() as u64, self.object(id)?.size.high() as u64 > size);
         let leads_here = |spot| matches!(spot, Spot::Filled { start, unit } if unit == size && start <= low && (low - start).is_multiple_of(unit) && contents.is_initialized(start, low - start));
         let Some((Spot::Filled { start, unit }, var)) = self.an.symbols.find(id, leads_here) else {
-            let known = self
-                .an
-                .symbols
-                .of_object(id)
-                .iter()
-                .filter(|(spot, _)| matches!(spot, Spot::Filled { .. }))
-                .count();
-            if known < 4 && is_array && !contents.is_initialized(low, size) {
+            if self.prefixes_of(id).len() < MAX_PREFIXES && is_array && !contents.is_initialized(low, size) {
                 self.an.symbols.intern(id, Spot::Filled { start: low, unit: size });
             }
             return None;

@@ -6,6 +6,7 @@ mod edges;
 mod implication;
 mod memory;
 mod operations;
+mod prefix;
 mod room;
 mod slice;
 
@@ -254,10 +255,15 @@ impl Frame<'_, '_> {
 
     /// The value of `form` modulo the width, if all its values wrap the same number of times.
     fn wrapped(&mut self, form: LinExpr, width: u32, view: View) -> Option<LinExpr> {
-        let ((low, high), (min, _)) = (self.bounds(&form), type_range(width, view == View::Signed));
-        let turns = (low - min) >> width;
-        (-FAR < low && high < FAR && turns == (high - min) >> width)
-            .then(|| form - Rational::from(turns << width))
+        let (min, _) = type_range(width, view == View::Signed);
+        let turns = |frame: &mut Self| {
+            let (low, high) = frame.bounds(&form);
+            Some((low - min) >> width)
+                .filter(|turns| -FAR < low && high < FAR && *turns == (high - min) >> width)
+        };
+        let turns = turns(self)
+            .or_else(|| (width == self.machine.pointer_bits && self.limit_sizes()).then(|| turns(self))?)?;
+        Some(form - Rational::from(turns << width))
     }
 
     /// Refines an operand by what the relations say of it.

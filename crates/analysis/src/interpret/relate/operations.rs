@@ -71,6 +71,13 @@ impl Frame<'_, '_> {
             (None, Op::Binary { op, left, right, .. }) => {
                 return self.bound_nonlinear(result, *op, left, right);
             }
+            (None, Op::Cast { op: CastOp::Truncate, value, .. })
+                if self.width_of(value) == self.machine.pointer_bits =>
+            {
+                // A size that is passed on in a narrower type gets no larger.
+                let (whole, own) = (self.form(value, View::Unsigned), self.form(&operand, view));
+                return whole.zip(own).map_or(Ok(()), |(whole, own)| self.constrain(&own.at_most(whole)));
+            }
             (None, Op::Load { .. })
                 if self.state.relations.variables().contains(&super::var_of(self.plan, result)) => {}
             (None, _) => return Ok(()),

@@ -6,7 +6,7 @@
 use overproof_domains::{Domain, LinExpr, Var};
 use overproof_ir::{Op, Operand, Type};
 
-use super::var_of;
+use super::{confine, var_of};
 use crate::effects::Effects;
 use crate::interpret::{Analyzer, Frame};
 use crate::memory::{Allocator, Kind, ObjectId};
@@ -92,6 +92,40 @@ impl Frame<'_, '_> {
             };
             pointer = base;
         }
+    }
+
+    /// Tells the relations that no block takes half the address space, which is why its size can be doubled. Gives
+    /// whether they concern any block.
+    ///
+    /// Soundness: a request that was refused may be larger, so only a pointer that is not null shows the bound.
+    pub(super) fn limit_sizes(&mut self) -> bool {
+        let (mentioned, mut sizes) = (self.state.relations.variables(), Vec::new());
+        for register in &self.plan.nodes[self.node].live {
+            let Some(Value { scalar: Scalar::Pointer(pointer), undefined: 0 }) =
+                self.registers.get(*register)
+            else {
+                continue;
+            };
+            if !pointer
+                .targets()
+                .iter()
+                .all(|it| matches!(self.an.objects.kind(it.object), Kind::Heap { .. }))
+            {
+                continue;
+            }
+            sizes.push((room_of(var_of(self.plan, *register)), 1));
+            let spots = pointer.as_single().map_or(&[][..], |it| self.an.symbols.of_object(it.object));
+            sizes.extend(spots.iter().filter_map(|(spot, var)| match spot {
+                Spot::Size { unit, .. } => Some((*var, *unit)),
+                _ => None,
+            }));
+        }
+        sizes.retain(|(var, _)| mentioned.contains(var));
+        for (var, unit) in &sizes {
+            let most = i128::from(self.machine.largest_object()) / i128::from(*unit);
+            confine(self.domain(), *var, (None, Some(most)));
+        }
+        !sizes.is_empty()
     }
 
     /// Gives `holder` the room of `pointer`, and tells whether there is one.

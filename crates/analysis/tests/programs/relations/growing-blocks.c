@@ -59,6 +59,25 @@ static void in_locals_wrong(void) {
     }
 }
 
+static int *slot(int *items, unsigned capacity, unsigned index) {
+    return index < capacity ? &items[index] : NULL;
+}
+
+// The capacity cannot wrap, since no block takes half the address space.
+static void doubled(void) {
+    size_t capacity = 2;
+    int *items = malloc(capacity * sizeof *items);
+    while (items) {
+        int *item = slot(items, capacity, input());
+        if (item) {
+            *item = 1; // safe: bounds
+        } else {
+            capacity *= 2;
+            items = realloc(items, capacity * sizeof *items);
+        }
+    }
+}
+
 static void one_of_two(size_t a, size_t b) {
     char *first = malloc(a), *second = malloc(b);
     if (!first || !second || !a || !b)
@@ -78,6 +97,7 @@ int main(void) {
     in_a_struct();
     in_locals();
     in_locals_wrong();
+    doubled();
     if (input())
         one_of_two(input(), input());
     return 0;
