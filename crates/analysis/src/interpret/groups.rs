@@ -7,7 +7,7 @@ use super::{Analyzer, Exit, Frame, Way};
 use crate::memory::{Builtin, Force, ObjectId};
 use crate::plan::Plan;
 use crate::state::{Point, Points};
-use crate::value::{Merge, Scalar, Stops, Value};
+use crate::value::{Merge, Pointer, Scalar, Stops, Value};
 
 /// Past this round of a loop, widening no longer stops at hints and no new group is started.
 const LAST_HINTED_ROUND: usize = 12;
@@ -48,6 +48,16 @@ fn distance(a: &Point, b: &Point, flags: impl Iterator<Item = usize>) -> usize {
     let initialized =
         a.values.iter().zip(&b.values).filter(|(a, b)| a.is_initialized() != b.is_initialized());
     flags.map(apart).sum::<usize>() + 2 * initialized.count()
+}
+
+/// How badly a merge would blur which member array of an object a pointer lies in.
+fn members_apart(a: &Point, b: &Point) -> usize {
+    let member = |value: &Value| {
+        let Scalar::Pointer(Pointer::One(target)) = &value.scalar else { return None };
+        Some(((target.object, target.window?.size), target.base.as_exact()?))
+    };
+    let pairs = a.values.iter().zip(&b.values).filter_map(|(a, b)| member(a).zip(member(b)));
+    4 * pairs.filter(|(a, b)| a.0 == b.0 && a.1 != b.1).count()
 }
 
 pub(super) fn force_of<'h>(round: usize, delay: usize, hints: &'h crate::hints::Hints) -> Force<'h> {
@@ -195,7 +205,13 @@ impl<'p> Frame<'_, 'p> {
             .iter()
             .enumerate()
             .map(|(index, group)| {
-                (distance(group, point, flags.iter().copied()) + self.an.thrown_apart(group, point), index)
+                let members = if self.forms.is_active() { members_apart(group, point) } else { 0 };
+                (
+                    distance(group, point, flags.iter().copied())
+                        + self.an.thrown_apart(group, point)
+                        + members,
+                    index,
+                )
             })
             .min()
             .unwrap_or((0, 0))
