@@ -267,10 +267,11 @@ impl<'p> Objects<'p> {
     /// What the object's address is known to be a multiple of. What the program did not make may lie anywhere.
     pub(crate) fn sure_alignment(&self, id: ObjectId) -> u64 {
         match self.origin(id) {
-            Kind::Global(_)
-            | Kind::Slot { .. }
-            | Kind::Arguments { .. }
-            | Kind::Heap { allocator: Allocator::Malloc | Allocator::New | Allocator::NewArray, .. } => {
+            Kind::Global(_) | Kind::Slot { .. } | Kind::Arguments { .. } => self.alignment(id),
+            // The libraries of smaller machines align blocks to one or two bytes.
+            Kind::Heap { allocator: Allocator::Malloc | Allocator::New | Allocator::NewArray, .. }
+                if self.machine.pointer_bits >= 32 =>
+            {
                 self.alignment(id)
             }
             _ => 1,

@@ -10,5 +10,8 @@ int main(void) {
     char table[4] = {0}, copy[4];
     __builtin_memcpy(copy, table, level % 5); // safe: bounds
     __builtin_memcpy(copy, table, level % 6); // alarm: bounds
+    char *block = __builtin_malloc(4);
+    if (block)
+        copy[0] = table[(unsigned)block % 4 * 2]; // alarm: bounds
     return 1u << level % 17 > wide + narrow; // alarm: shift
 }
