@@ -16,6 +16,8 @@ const MAX_SPLITS: u32 = 256;
 const MAX_CHOICES: usize = 5;
 
 impl Analyzer<'_> {
+    /// The memory of `other` must be known to include that of `point`.
+    ///
     /// A room, a filled prefix or the zero of a string may be chosen anew, as a join does when it has lost one.
     pub(crate) fn implies_relations(&self, point: &Point, other: &State, holding: Holding<'_>) -> bool {
         if self.implies_as_chosen(point, other, holding) {
@@ -68,6 +70,12 @@ impl Analyzer<'_> {
                 open.push((var, None));
                 continue;
             };
+            // A cell that is in pieces here may be whole there, and read more closely.
+            if matches!(spot, Spot::Cell { .. }) && !is_room(var) {
+                let whole =
+                    other.memory.get(id, &self.objects).and_then(|other| bounds_of(other, spot, true));
+                ranges.extend(whole.map(|bounds| (var, bounds)));
+            }
             match (spot, bounds_of(object, spot, !is_open(var))) {
                 (Spot::Cell { offset, size, .. }, _) if is_room(var) => open.extend(
                     room(&object.contents.read(offset, size))
@@ -90,7 +98,9 @@ impl Analyzer<'_> {
                 (Spot::Zero, None) => {
                     let noted = other.memory.get(id, &self.objects).and_then(|other| other.terminator);
                     let shown = object.visible_terminator(noted.map_or(0, |zero| zero.start));
-                    ranges.extend(shown.map(|zero| (var, offset_extent(zero.at))));
+                    let shown =
+                        shown.filter(|zero| noted.is_none_or(|noted| noted.at.contains(zero.at.low())));
+                    ranges.extend(shown.or(noted).map(|zero| (var, offset_extent(zero.at))));
                 }
                 (_, bounds) => ranges.extend(bounds.map(|bounds| (var, bounds))),
             }
