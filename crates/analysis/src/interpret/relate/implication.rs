@@ -1,6 +1,8 @@
 //! Whether a state satisfies given relations, for the checker.
 
-use overproof_domains::{AnyDomain, Constraint, Domain, DomainKind, LinExpr, Rational, Relation, Var};
+use overproof_domains::{
+    AnyDomain, Constraint, Domain, DomainKind, LinExpr, Polyhedra, Rational, Relation, Var,
+};
 
 use super::memory::bounds_of;
 use super::{FAR, confine, extent, offset_extent, saturated};
@@ -11,6 +13,9 @@ use crate::value::Value;
 
 /// The most cases that are tried to show that a constraint holds of integers.
 const MAX_SPLITS: u32 = 256;
+
+/// The most variables of a polyhedron that is asked instead.
+const MAX_EXACT_VARIABLES: usize = 8;
 
 /// The most variables of a state that are chosen anew.
 const MAX_CHOICES: usize = 5;
@@ -119,9 +124,31 @@ impl Analyzer<'_> {
         known.constraints().iter().for_each(|constraint| linear.assume(constraint));
         ranges.iter().for_each(|(var, bounds)| confine(&mut linear, *var, *bounds));
         wanted.constraints().iter().all(|constraint| {
-            known.entails(constraint) || linear.entails(constraint) || holds_of_integers(&linear, constraint)
+            known.entails(constraint)
+                || linear.entails(constraint)
+                || holds_of_integers(&linear, constraint)
+                || holds_exactly(&linear, constraint)
         })
     }
+}
+
+/// The simplex gives up on large coefficients. Polyhedra do not, but can take only the nearest variables.
+fn holds_exactly(system: &AnyDomain, constraint: &Constraint) -> bool {
+    let (facts, mut near): (_, Vec<Var>) = (system.constraints(), constraint.expr().variables().collect());
+    let mut next = 0;
+    while let Some(var) = near.get(next).copied() {
+        let holders = facts.iter().filter(|fact| fact.expr().coefficient(var).is_some());
+        for other in holders.flat_map(|fact| fact.expr().variables()) {
+            if near.len() < MAX_EXACT_VARIABLES && !near.contains(&other) {
+                near.push(other);
+            }
+        }
+        next += 1;
+    }
+    let mut exact = Polyhedra::default();
+    let is_near = |fact: &&Constraint| fact.expr().variables().all(|var| near.contains(&var));
+    facts.iter().filter(is_near).for_each(|fact| exact.assume(fact));
+    exact.entails(constraint)
 }
 
 fn holds_of_integers(system: &AnyDomain, constraint: &Constraint) -> bool {
@@ -160,4 +187,21 @@ fn is_refuted(mut system: AnyDomain, case: &Constraint, splits: &mut u32) -> boo
                 is_refuted(part, case, splits)
             })
         })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn large_coefficients_are_decided_exactly() {
+        let [lap, fall, rest] = [0, 1, 2].map(Var::int);
+        let mut system = AnyDomain::top(DomainKind::INEQUALITIES);
+        confine(&mut system, lap, (Some(0), Some(1)));
+        system.assume(&(lap * 10_001 + fall).equals(0));
+        system.assume(&(lap * 32_767 + rest).at_least(32_767));
+        let form = fall * 32_767 - rest * 10_001;
+        assert!(holds_exactly(&system, &form.clone().at_most(-327_702_767)));
+        assert!(!holds_exactly(&system, &form.at_most(-327_702_768)));
+    }
 }
