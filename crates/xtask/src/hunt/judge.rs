@@ -96,7 +96,9 @@ pub(crate) fn is_flagged(program: &Program, run: &Run, failure: &Failure, findin
             // The analyzer flags the read, and the sanitizer the branch that the value later decides.
             is_here || run.lines.contains(&alarm.line) && shown_by(program.line(alarm.line)).is_none()
         } else {
-            is_here && failure.checks.contains(&alarm.check.as_str())
+            // No sanitizer sees a `va_arg` past the last argument, only what becomes of its value.
+            let lacks_argument = alarm.check == "bounds" && program.line(alarm.line).contains("va_arg(");
+            is_here && (failure.checks.contains(&alarm.check.as_str()) || lacks_argument)
         }
     })
 }

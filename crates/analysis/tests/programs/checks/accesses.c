@@ -56,6 +56,9 @@ int main(void) {
     case 28: out = at(words, 0, 12) - words; break; // safe: pointer-compare
     case 29: { int array[between(-1, 4)]; out = sizeof array; break; } // alarm: bounds
     case 30: { int array[between(1, 4)]; out = sizeof array; break; } // safe: bounds
+    case 31: out = *(int *)(input() ? (void *)words : (void *)input); break; // alarm: bounds
+    case 32: out = *at(((struct row *)at(rows + 1, 9, 9))->items, 0, 12); break; // alarm: bounds
+    case 33: { int *wild; out = *wild; break; } // alarm: uninit, bounds
     }
     return 0;
 }

@@ -28,7 +28,18 @@ int main(void) {
     case 10: strcpy(text, input() ? "a" : "abc"); out = text[2]; break; // alarm: uninit
     case 11: strcpy(text + 1, input() ? "a" : "abc"); out = text[0]; break; // alarm: uninit
     case 12: strcpy(text, input() ? "a" : "abc"); out = *(short *)(text + 1); break; // alarm: uninit
-    case 13:
+    case 13: { // A store to one bit-field leaves the others as they are.
+        __typeof__(bits) copy = bits;
+        copy.low = copy.middle;
+        out = copy.high; // alarm: uninit
+        break;
+    }
+    case 14: // After its first read, a variable may have any value.
+        memcpy(text, input() ? text + 4 : "\0\0\0", 4);
+        out = *(int *)text; // alarm: uninit
+        out = 1 / (*(int *)text ^ 7); // alarm: div-zero
+        break;
+    case 15:
         if (input())
             bits.low = 1;
         out = bits.low; // alarm: uninit
