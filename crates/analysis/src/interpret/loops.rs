@@ -85,7 +85,7 @@ impl Frame<'_, '_> {
         }
         // A store to an unknown address in every round wipes out what following the run learns of memory.
         let is_blind = self.an.clobberings >= watch.clobberings + watch.rounds.max(2);
-        let fuel = if is_blind { 0 } else { strategy.fuel };
+        let fuel = if is_blind && self.an.focus.is_some() { 0 } else { strategy.fuel };
         watch.deadline = watch.deadline.min(fuel.max(watch.start_work + strategy.short_loop));
         // Widening would leave an array that is being filled uninitialized, and each use of it an alarm.
         if is_filling && !watch.has_leaked && self.an.work < strategy.filling_budget {
