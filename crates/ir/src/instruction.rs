@@ -265,8 +265,8 @@ pub struct Call {
     pub callee: Operand,
     /// The arguments, one for each lane.
     pub arguments: Vec<Operand>,
-    /// The extra arguments of a variadic call that are passed as a copy of what they point to: the
-    /// position in `arguments`, the size and the alignment.
+    /// The arguments that are passed as a copy of what they point to: the position in `arguments`,
+    /// the size and the alignment.
     pub copied: Vec<(usize, u64, u64)>,
 }
 

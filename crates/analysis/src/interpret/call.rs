@@ -8,8 +8,8 @@ use smallvec::SmallVec;
 use super::control::{Successors, settled};
 use super::groups::Holding;
 use super::invoke::Called;
-use super::{Exit, Frame, Halt, Observed, Step, Way};
-use crate::alarm::{Alarm, Problem};
+use super::{Exit, Frame, Halt, Observed, Span, Step, Way};
+use crate::alarm::{Access, Alarm, Problem};
 use crate::explain::is_system;
 use crate::ledger::Assumed;
 use crate::library::{self, Model};
@@ -73,6 +73,7 @@ impl<'p> Frame<'_, 'p> {
         call: &'p Call,
         out: &mut Successors,
     ) -> Step<Option<usize>> {
+        let copied = self.check_copied(call);
         let invocation = Invocation {
             operands: &call.arguments,
             values: call.arguments.iter().map(|argument| self.value(argument)).collect(),
@@ -83,12 +84,12 @@ impl<'p> Frame<'_, 'p> {
         };
         let earlier = std::mem::take(&mut self.state.renames);
         let guard = self.raise_guard(node);
-        let called = match call.callee {
+        let called = copied.and_then(|()| match call.callee {
             Operand::Function(id) if !self.an.program.functions[id].may_be_absent => {
                 self.call_directly(id, &invocation)
             }
             _ => self.call_through(&self.pointer(&call.callee), &invocation),
-        };
+        });
         let mut exits = match called {
             Err(Halt::Failed) => {
                 self.doom()?;
@@ -115,6 +116,15 @@ impl<'p> Frame<'_, 'p> {
             next => return Ok(next),
         }
         Ok(None)
+    }
+
+    /// The call itself reads a struct that is passed by value, whatever the callee does with it.
+    fn check_copied(&mut self, call: &Call) -> Step {
+        call.copied.iter().try_for_each(|(index, size, _)| {
+            let address = &call.arguments[*index];
+            let span = Span::new(self.pointer(address), Offset::of_size(*size));
+            self.check_access(&mut Span { address: Some(address), ..span }, Access::Read)
+        })
     }
 
     /// Takes the state for an outcome that returns `values`.

@@ -316,8 +316,6 @@ pub(crate) struct Access {
 pub(crate) struct Call<'a> {
     /// One for each argument.
     pub(crate) passing: Vec<Passing>,
-    /// How many arguments are not variadic.
-    pub(crate) fixed: usize,
     pub(crate) attributes: Attributes,
     /// The text of the callee, if that is inline assembly.
     pub(crate) assembly: Option<&'a str>,

@@ -403,11 +403,11 @@ impl<'a> Parser<'a> {
                 labels.extend(self.list(b']', Self::label)?);
             }
         }
-        let (result, fixed) = match *self.module.types.kind(stated) {
-            Kind::Function { result, fixed } => (result, fixed),
-            _ => (stated, passing.len()),
+        let result = match *self.module.types.kind(stated) {
+            Kind::Function { result } => result,
+            _ => stated,
         };
-        let opcode = Opcode::Call(Box::new(Call { passing, fixed, attributes, assembly }));
+        let opcode = Opcode::Call(Box::new(Call { passing, attributes, assembly }));
         Ok(Operation { labels, ..Operation::new(opcode, result, operands) })
     }
 }

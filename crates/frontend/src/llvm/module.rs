@@ -278,7 +278,7 @@ impl<'a> Parser<'a> {
         let entity = match (keyword, value, self.module.types.kind(ty)) {
             ("alias", Some(target), _) => Entity::Alias(target),
             // The loader picks the code of an `ifunc`, so to us it is an unknown function.
-            ("ifunc", _, &Kind::Function { result, .. }) => Entity::Function(Function {
+            ("ifunc", _, &Kind::Function { result }) => Entity::Function(Function {
                 result,
                 parameters: Vec::new(),
                 is_variadic: true,

@@ -39,7 +39,6 @@ pub(crate) enum Kind {
     },
     Function {
         result: TypeId,
-        fixed: usize,
     },
     /// A struct without a body.
     Opaque,

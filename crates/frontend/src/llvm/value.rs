@@ -92,11 +92,11 @@ impl<'a> Parser<'a> {
             } else if self.cursor.token == Token::Word("addrspace") {
                 self.cursor.skip_keyword()?;
             } else if self.cursor.eat(b'(') {
-                let is_fixed =
-                    |parser: &mut Self| Ok(!parser.cursor.eat_word("...") && parser.ty().map(|_| true)?);
-                let parameters = self.nested(|parser| parser.list(b')', is_fixed))?;
-                let fixed = parameters.into_iter().filter(|&is_fixed| is_fixed).count();
-                ty = self.module.types.intern(Kind::Function { result: ty, fixed }, offset);
+                let parameter = |parser: &mut Self| {
+                    if parser.cursor.eat_word("...") { Ok(()) } else { parser.ty().map(drop) }
+                };
+                self.nested(|parser| parser.list(b')', parameter))?;
+                ty = self.module.types.intern(Kind::Function { result: ty }, offset);
             } else {
                 return Ok(ty);
             }

@@ -102,8 +102,8 @@ impl<'a: 'f, 'f> Builder<'_, 'a, 'f> {
     fn plain_call(&mut self, operation: &'f Operation<'f>, call: &ast::Call<'_>) -> Result<Call> {
         let callee = self.scalar(&operation.operands[0])?;
         let (mut arguments, mut copied) = (Vec::new(), Vec::new());
-        for (position, (argument, passing)) in operation.operands[1..].iter().zip(&call.passing).enumerate() {
-            if let Some(ty) = passing.by_value.filter(|_| position >= call.fixed) {
+        for (argument, passing) in operation.operands[1..].iter().zip(&call.passing) {
+            if let Some(ty) = passing.by_value {
                 let layout = self.module.types.layout(ty);
                 copied.push((arguments.len(), layout.size, passing.align.unwrap_or(layout.align)));
             }
