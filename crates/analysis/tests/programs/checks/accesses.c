@@ -1,5 +1,6 @@
 // Each check of an access, on the last place that passes and the first that fails.
 // options: --effort fast
+#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -9,7 +10,7 @@ static const int constants[4] = {1, 2, 3, 4};
 static struct row {
     int before, items[4], after;
 } row, rows[2];
-static int words[4];
+static int words[4], grid[2][4];
 
 static long between(long low, long high) {
     long value = input();
@@ -59,6 +60,9 @@ int main(void) {
     case 31: out = *(int *)(input() ? (void *)words : (void *)input); break; // alarm: bounds
     case 32: out = *at(((struct row *)at(rows + 1, 9, 9))->items, 0, 12); break; // alarm: bounds
     case 33: { int *wild; out = *wild; break; } // alarm: uninit, bounds
+    case 34: out = grid[0][between(0, 4)]; break; // alarm: bounds
+    case 35: free(stdin); break; // error: lifetime
+    case 36: *at(((struct { int items[4], after; } *)block)->items, 0, 12) = 0; break; // alarm: bounds
     }
     return 0;
 }

@@ -64,6 +64,13 @@ int main(void) {
     case 10:
         out = (int *)input() < words; // alarm: pointer-compare
         return 1 / n; // alarm: div-zero
+    case 11: {
+        struct { struct { int items[2], after; } rows[2]; int after; } table = {{{{1, 1}, 1}, {{0, 1}, 1}}, 1};
+        return 1 / table.rows[n & 1].items[0]; // alarm: div-zero
+    }
+    case 12:
+        free(block + between(0, 1)); // alarm: lifetime
+        return 1 / n; // alarm: div-zero
     }
     return 0;
 }
