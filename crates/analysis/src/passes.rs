@@ -191,7 +191,7 @@ impl<'p> Refiner<'_, 'p> {
         let work = outcome.as_ref().map_or_else(|work| *work, |(sharper, _)| sharper.work);
         history.spent += work;
         history.wasted += work;
-        history.passes.push((task.refinement, outcome.is_ok()));
+        history.passes.push((task.refinement, outcome.is_ok().then_some(work)));
         let Ok((sharper, audit)) = outcome else {
             return log.push(format!("`{name}`: given up at its limit"));
         };

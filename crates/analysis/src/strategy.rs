@@ -12,6 +12,9 @@ pub(crate) const LARGE_PROGRAM: u64 = 100_000;
 /// The work that refinement may take however small the program is.
 const ALLOWANCE: u64 = 40_000_000;
 
+/// The most work of a relational pass that is worth repeating case by case.
+const SHORT_RELATIONAL_PASS: u64 = 500_000;
+
 #[derive(Clone, Debug)]
 pub(crate) struct Strategy {
     pub(crate) name: &'static str,
@@ -136,6 +139,8 @@ enum Idea {
     Contexts,
     Paths,
     Relations(&'static str, usize),
+    /// Relations in each of a few paths, for what no one convex invariant holds.
+    Cases,
 }
 
 /// What the passes so far have met.
@@ -151,8 +156,8 @@ pub(crate) struct History {
     pub(crate) spent: u64,
     /// The part of it since an alarm was last proved safe.
     pub(crate) wasted: u64,
-    /// Each refinement that was tried, and whether it came to its end.
-    pub(crate) passes: Vec<(Refinement, bool)>,
+    /// Each refinement that was tried, and its work if it came to its end.
+    pub(crate) passes: Vec<(Refinement, Option<u64>)>,
 }
 
 /// A pass that may follow the cheap one.
@@ -174,7 +179,7 @@ pub(crate) fn stages(effort: Effort) -> impl Iterator<Item = Vec<Refinement>> {
         &[Idea::Relations("inequalities", 1), Idea::Paths],
     ];
     const LAST: &[Idea] = &[Idea::Relations("polyhedra", 4)];
-    let normal = NORMAL.into_iter().map(|ideas| (Effort::Normal, 1, ideas));
+    let normal = NORMAL.into_iter().chain([&[Idea::Cases][..]]).map(|ideas| (Effort::Normal, 1, ideas));
     let max = NORMAL.into_iter().chain([LAST]).map(|ideas| (Effort::Max, 16, ideas));
     let wanted = normal.chain(max).filter(move |(level, ..)| *level <= effort);
     wanted.map(|(_, scale, ideas)| ideas.iter().map(|&idea| Refinement { idea, scale }).collect())
@@ -213,7 +218,7 @@ impl Refinement {
             .passes
             .iter()
             .find(|(pass, _)| *pass == Self { idea: Idea::Following, ..self })
-            .map(|(_, has_ended)| *has_ended);
+            .map(|(_, work)| work.is_some());
         let budgeted = |fuel: u64, base: Strategy| {
             let budget = self.scale * (fuel + 2 * cheap_work + 500_000);
             Strategy {
@@ -236,6 +241,31 @@ impl Refinement {
             narrowings: 2,
             ..Strategy::cheap(size)
         };
+        let related = |name: &'static str, domain_weight: usize, budget: u64| {
+            let base = Strategy {
+                name,
+                domain: name.parse().ok(),
+                domain_weight,
+                unrolling: 0,
+                peeling: 0,
+                // A block that is grown in a loop keeps one name, and so the variables of its size and prefix.
+                heap_blocks: if self.scale > 1 { sharp.heap_blocks } else { 0 },
+                partitions: if self.scale > 1 { 4 } else { 2 },
+                paths: if self.scale > 1 { 4 } else { 1 },
+                widening_delay: 1,
+                // A loop's own test is kept as a relation, and a weak join may lose more than narrowing wins.
+                narrowings: 0,
+                ..sharp
+            };
+            // Relations end at the budget, after which the pass has little left to prove.
+            Strategy {
+                short_loop: 400 * (self.scale - 1),
+                fuel: 20_000 * (self.scale - 1),
+                budget,
+                limit: budget + cheap_work.min(2_000_000),
+                ..budgeted(10_000_000, base)
+            }
+        };
         Some(match self.idea {
             Idea::Unrolling if followed != Some(true) => {
                 budgeted(1_500_000, Strategy { name: "unrolling", ..sharp })
@@ -249,32 +279,24 @@ impl Refinement {
                 Strategy { name: "paths", paths: 24, partitions: 16, peeling: 3, ..sharp },
             ),
             Idea::Relations(name, domain_weight) if has_integer_alarms => {
-                let base = Strategy {
-                    name,
-                    domain: name.parse().ok(),
-                    domain_weight,
-                    unrolling: 0,
-                    peeling: 0,
-                    // A block that is grown in a loop keeps one name, and so the variables of its size and prefix.
-                    heap_blocks: if self.scale > 1 { sharp.heap_blocks } else { 0 },
-                    partitions: if self.scale > 1 { 4 } else { 2 },
-                    paths: if self.scale > 1 { 4 } else { 1 },
-                    widening_delay: 1,
-                    // A loop's own test is kept as a relation, and a weak join may lose more than narrowing wins.
-                    narrowings: 0,
-                    ..sharp
-                };
-                // Relations end at the budget, after which the pass has little left to prove.
-                let budget = self.scale * (10_000_000 + cheap_work / 2);
+                related(name, domain_weight, self.scale * (10_000_000 + cheap_work / 2))
+            }
+            Idea::Cases if has_integer_alarms => {
+                let (_, work) =
+                    history.passes.iter().find(|(pass, _)| matches!(pass.idea, Idea::Relations(..)))?;
+                let budget = 8 * work.filter(|work| *work < SHORT_RELATIONAL_PASS)? + 100_000;
                 Strategy {
-                    short_loop: 400 * (self.scale - 1),
-                    fuel: 20_000 * (self.scale - 1),
-                    budget,
-                    limit: budget + cheap_work.min(2_000_000),
-                    ..budgeted(10_000_000, base)
+                    name: "cases",
+                    partitions: 4,
+                    paths: 4,
+                    peeling: 1,
+                    fuel: budget,
+                    ..related("inequalities", 1, budget)
                 }
             }
-            Idea::Unrolling | Idea::Following | Idea::Contexts | Idea::Relations(..) => return None,
+            Idea::Unrolling | Idea::Following | Idea::Contexts | Idea::Relations(..) | Idea::Cases => {
+                return None;
+            }
         })
     }
 }
