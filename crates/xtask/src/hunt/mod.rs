@@ -16,7 +16,7 @@ use fastrand::Rng;
 use tempfile::TempDir;
 
 use self::judge::{Fault, Kind};
-use self::native::{Native, Run};
+use self::native::{Native, Run, X86_32};
 pub(crate) use self::source::Program;
 use self::source::Samples;
 use crate::analyzer::{self, Analyzer, Finding};
@@ -38,6 +38,9 @@ pub(crate) struct Options {
     /// The compiler of the real runs
     #[arg(long, env = "OVERPROOF_CLANG", default_value = "clang")]
     clang: PathBuf,
+    /// Run and analyze for 32-bit x86; needs that C library, as in Debian's `gcc-multilib`
+    #[arg(long)]
+    m32: bool,
     /// Where programs that show a fault are saved
     #[arg(long, default_value = "target/faults")]
     faults: PathBuf,
@@ -84,7 +87,7 @@ pub(crate) struct Hunt<'a> {
 
 impl<'a> Hunt<'a> {
     pub(crate) fn new(analyzer: &'a Analyzer, options: &'a Options) -> Result<Self> {
-        let (native, folder) = (Native::new(&options.clang)?, tempfile::tempdir()?);
+        let (native, folder) = (Native::new(&options.clang, options.m32)?, tempfile::tempdir()?);
         Ok(Self {
             analyzer,
             options,
@@ -189,6 +192,7 @@ impl<'a> Hunt<'a> {
         let file = self.folder.path().join("program.c");
         fs::write(&file, text)?;
         let mut command = self.analyzer.check(&file, self.options.seconds, GIGABYTES);
+        command.args(X86_32.iter().filter(|_| self.options.m32));
         let ended =
             process::run(command.args(["--verify", "--status-filter", "*"]).args(mode.split_whitespace()))?;
         Ok(analyzer::findings(&ended, &file).map_err(|cause| format!("{cause:#}")))

@@ -27,6 +27,9 @@ const FLAGS: [&str; 7] = [
     "-Werror=implicit-function-declaration",
 ];
 
+/// Without SSE, floats would have more precision than their types. The grammar's widest integer is missing there.
+pub(crate) const X86_32: [&str; 4] = ["-m32", "-msse2", "-mfpmath=sse", "-D__int128=long long"];
+
 /// Words of a sanitizer's report, and the checks of which one has to flag that failure.
 const KINDS: [(&str, &[&str]); 13] = [
     ("use-of-uninitialized-value", &["uninit"]),
@@ -64,20 +67,27 @@ pub(crate) struct Run {
 
 pub(crate) struct Native {
     clang: PathBuf,
+    is_32_bit: bool,
     folder: TempDir,
 }
 
 impl Native {
-    pub(crate) fn new(clang: &Path) -> Result<Self> {
-        let native = Self { clang: clang.to_owned(), folder: tempfile::tempdir()? };
+    pub(crate) fn new(clang: &Path, is_32_bit: bool) -> Result<Self> {
+        let native = Self { clang: clang.to_owned(), is_32_bit, folder: tempfile::tempdir()? };
         fs::write(native.path("record.c"), include_str!("../../runtime/record.c"))?;
         fs::write(native.path("native.h"), include_str!("../../runtime/native.h"))?;
         // Only MemorySanitizer needs to see all code.
-        for (object, flag) in [("plain.o", "-O1"), ("memory.o", MEMORY)] {
+        let memory = native.sees_uninitialized().then_some(("memory.o", MEMORY));
+        for (object, flag) in [("plain.o", "-O1")].into_iter().chain(memory) {
             let strict = ["-Wall", "-Wextra", "-Wconversion", "-Werror", "-fno-omit-frame-pointer"];
             process::succeed(native.compiler().args(strict).args([flag, "-c", "record.c", "-o", object]))?;
         }
         Ok(native)
+    }
+
+    /// There is no MemorySanitizer for 32-bit machines.
+    fn sees_uninitialized(&self) -> bool {
+        !self.is_32_bit
     }
 
     fn path(&self, name: &str) -> PathBuf {
@@ -86,7 +96,7 @@ impl Native {
 
     fn compiler(&self) -> Command {
         let mut command = Command::new(&self.clang);
-        command.current_dir(self.folder.path()).args(FLAGS);
+        command.current_dir(self.folder.path()).args(FLAGS).args(X86_32.iter().filter(|_| self.is_32_bit));
         command
     }
 
@@ -97,7 +107,7 @@ impl Native {
             Ok(runs) => runs,
             refused => return Ok(refused),
         };
-        if program.may_read_uninitialized {
+        if program.may_read_uninitialized && self.sees_uninitialized() {
             let others = self.sanitized(MEMORY, "memory.o")?.map_err(anyhow::Error::msg)?;
             for (run, other) in runs.iter_mut().zip(others) {
                 let is_first = run.has_finished || other.steps <= run.steps;
