@@ -212,12 +212,18 @@ impl Frame<'_, '_> {
         Ok(span)
     }
 
+    /// The target of `pointer`, if it has only one and that stands for one object.
+    #[inline]
+    pub(super) fn sole_target<'t>(&self, pointer: &'t Pointer) -> Option<&'t Target> {
+        pointer
+            .as_single()
+            .filter(|target| !target.object.is_special() && !self.an.objects.is_summary(target.object))
+    }
+
     /// The one cell that `pointer` leads to, if a write through it replaces a value.
     #[inline]
     pub(crate) fn exact_cell(&self, pointer: &Pointer) -> Option<(ObjectId, u64)> {
-        let target = pointer
-            .as_single()
-            .filter(|target| !target.object.is_special() && !self.an.objects.is_summary(target.object))?;
+        let target = self.sole_target(pointer)?;
         Some((target.object, u64::try_from(target.offset().as_exact()?).ok()?))
     }
 

@@ -179,11 +179,7 @@ impl Frame<'_, '_> {
                 hold(self, room_of(cell), &room.into());
             }
         }
-        let Some(target) = span
-            .pointer
-            .as_single()
-            .filter(|target| !target.object.is_special() && !self.an.objects.is_summary(target.object))
-        else {
+        let Some(target) = self.sole_target(&span.pointer) else {
             return pending;
         };
         let size = span.size.low() as u64;

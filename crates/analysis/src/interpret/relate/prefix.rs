@@ -21,8 +21,7 @@ pub(crate) struct Appending {
 impl Frame<'_, '_> {
     /// The object that `pointer` leads to, if relations are followed and it is a single one.
     fn sole_object(&self, pointer: &Pointer) -> Option<ObjectId> {
-        let id = pointer.as_single().filter(|_| self.forms.is_active())?.object;
-        (!id.is_special() && !self.an.objects.is_summary(id)).then_some(id)
+        Some(self.sole_target(pointer).filter(|_| self.forms.is_active())?.object)
     }
 
     /// Whether writes through `address` may be steps in the filling of an array, and that matters.

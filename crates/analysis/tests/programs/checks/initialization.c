@@ -44,6 +44,22 @@ int main(void) {
             bits.low = 1;
         out = bits.low; // alarm: uninit
         out = bits.high; break; // alarm: uninit
+    case 16: // A test of a doubtful bit-field says nothing of its neighbours.
+        if (input())
+            bits.low = input();
+        if (bits.low > 2) // alarm: uninit
+            out = bits.high; // alarm: uninit
+        break;
+    case 17: // Nor does a test of a sound one.
+        bits.low = input();
+        if (bits.low > 2) // safe: uninit
+            out = bits.high; // alarm: uninit
+        break;
+    case 18: {
+        struct { unsigned __int128 low : 70, high : 58; } wide;
+        memset(&wide, 0, 8);
+        out = wide.high; break; // alarm: uninit
+    }
     }
     return 0;
 }

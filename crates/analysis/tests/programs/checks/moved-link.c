@@ -1,0 +1,28 @@
+// A pointer that `realloc` copies still leads to the earlier block of that call, not to the new one.
+// options: --effort fast
+#include <stdlib.h>
+
+int input(void);
+
+struct node {
+    struct node *next;
+    int value;
+};
+
+int main(void) {
+    struct node *head = NULL;
+    while (input()) {
+        struct node *draft = malloc(sizeof *draft);
+        if (!draft)
+            return 0;
+        *draft = (struct node){head, 0};
+        head = realloc(draft, sizeof *draft);
+        if (!head)
+            return 0;
+        if (head->next && input()) {
+            head->next->value = 1;
+            return 1 / head->value; // alarm: div-zero
+        }
+    }
+    return 0;
+}
