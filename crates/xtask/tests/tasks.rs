@@ -104,6 +104,25 @@ fn the_true_verdicts_pass() {
 }
 
 #[test]
+fn an_overrun_that_reads_uninitialized_bytes_needs_one_alarm() {
+    let overrun = "// A comment.
+int main(void) {
+    struct { int items[1], after; } row;
+    row.items[0] = 0;
+    if (row.items[input(0, 1)]) return 1;
+    return 0;
+}
+";
+    for (findings, expected) in [(&[(5, "bounds", "warning")], 0), (&[(5, "div-zero", "warning")], 1)] {
+        let folder = with_report(findings, 1);
+        fs::write(folder.path().join("overrun.c"), overrun).unwrap();
+        let (status, output) = xtask(folder.path(), "replay overrun.c --overproof liar --no-reduce");
+        assert_eq!(status, Some(expected), "{output}");
+        assert_eq!(output.contains("use-of-uninitialized-value"), expected == 1, "{output}");
+    }
+}
+
+#[test]
 fn a_fault_is_reduced() {
     let folder = with_report(&[], 0);
     xtask(folder.path(), "replay faulty.c --overproof liar --faults out");

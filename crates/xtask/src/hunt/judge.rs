@@ -92,7 +92,7 @@ pub(crate) fn faults(program: &Program, runs: &[Run], probes: &[Probe], findings
 pub(crate) fn is_flagged(program: &Program, run: &Run, failure: &Failure, findings: &[Finding]) -> bool {
     findings.iter().filter(|finding| finding.is_alarm()).any(|alarm| {
         let is_here = alarm.line == failure.line;
-        if alarm.check == "uninit" && failure.checks == ["uninit"] {
+        if alarm.check == "uninit" && failure.checks.contains(&"uninit") {
             // The analyzer flags the read, and the sanitizer the branch that the value later decides.
             is_here || run.lines.contains(&alarm.line) && shown_by(program.line(alarm.line)).is_none()
         } else {

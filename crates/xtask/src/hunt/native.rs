@@ -50,7 +50,7 @@ const KINDS: [(&str, &[&str]); 13] = [
 #[derive(Clone, Debug)]
 pub(crate) struct Failure {
     pub(crate) line: usize,
-    pub(crate) checks: &'static [&'static str],
+    pub(crate) checks: Vec<&'static str>,
     pub(crate) words: &'static str,
 }
 
@@ -63,6 +63,22 @@ pub(crate) struct Run {
     pub(crate) failure: Option<Failure>,
     pub(crate) has_finished: bool,
     steps: i64,
+}
+
+impl Run {
+    /// Becomes the same run under MemorySanitizer, if that fails no later.
+    fn take_uninitialized_read(&mut self, mut other: Run) {
+        let is_first = self.has_finished || other.steps <= self.steps;
+        let Some(read) = other.failure.as_mut().filter(|failure| is_first && failure.checks == ["uninit"])
+        else {
+            return;
+        };
+        // Where one statement fails under both, either may be the cause: bytes past an object count as uninitialized.
+        let twin = self.failure.iter().filter(|own| self.steps == other.steps && own.line == read.line);
+        let checks: Vec<_> = twin.flat_map(|own| &own.checks).collect();
+        read.checks.extend(checks);
+        *self = other;
+    }
 }
 
 pub(crate) struct Native {
@@ -109,12 +125,7 @@ impl Native {
         };
         if program.may_read_uninitialized && self.sees_uninitialized() {
             let others = self.sanitized(MEMORY, "memory.o")?.map_err(anyhow::Error::msg)?;
-            for (run, other) in runs.iter_mut().zip(others) {
-                let is_first = run.has_finished || other.steps <= run.steps;
-                if is_first && other.failure.as_ref().is_some_and(|failure| failure.checks == ["uninit"]) {
-                    *run = other;
-                }
-            }
+            runs.iter_mut().zip(others).for_each(|(run, other)| run.take_uninitialized_read(other));
         }
         Ok(Ok(runs))
     }
@@ -179,7 +190,11 @@ fn parse(output: &str, frames: &BTreeMap<&str, usize>) -> Vec<Run> {
                     kind = KINDS.iter().find(|(words, _)| line.contains(words));
                 }
                 let place = line_in(line).or_else(|| frames.get(frame_address(line)?).copied());
-                run.failure = kind.zip(place).map(|(&(words, checks), line)| Failure { line, checks, words });
+                run.failure = kind.zip(place).map(|(&(words, checks), line)| Failure {
+                    line,
+                    checks: checks.to_vec(),
+                    words,
+                });
             }
             _ => {}
         }
