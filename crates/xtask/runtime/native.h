@@ -8,6 +8,10 @@ void record_line(int line);
 void record_values(int line, int width, const long long *values);
 void record_real(int line, double value);
 
+// AddressSanitizer guards only the end of a global, so these guard the start of the first one in each section.
+char record_first_zeroed = 0, record_first_set = 1;
+const char record_first_constant = 1;
+
 #define main program_main
 #define SEE(...) record_values(__LINE__, sizeof((long long[]){__VA_ARGS__}) / 8, (long long[]){__VA_ARGS__})
 #define SEE_REAL(value) record_real(__LINE__, value)

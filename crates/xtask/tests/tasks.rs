@@ -123,6 +123,18 @@ int main(void) {
 }
 
 #[test]
+fn a_read_before_the_first_global_is_seen() {
+    for table in ["int table[4]", "int table[4] = {1}", "const int table[4] = {1}"] {
+        let folder = with_report(&[], 0);
+        let program =
+            format!("//\nstatic {table};\nint main(void) {{\n    return *(table - input(0, 1));\n}}\n");
+        fs::write(folder.path().join("before.c"), program).unwrap();
+        let (_, output) = xtask(folder.path(), "replay before.c --overproof liar --no-reduce");
+        assert!(output.contains("MissedFailure on line 4"), "{table}: {output}");
+    }
+}
+
+#[test]
 fn a_fault_is_reduced() {
     let folder = with_report(&[], 0);
     xtask(folder.path(), "replay faulty.c --overproof liar --faults out");
