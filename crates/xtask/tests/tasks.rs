@@ -126,8 +126,9 @@ int main(void) {
 fn a_read_before_the_first_global_is_seen() {
     for table in ["int table[4]", "int table[4] = {1}", "const int table[4] = {1}"] {
         let folder = with_report(&[], 0);
-        let program =
-            format!("//\nstatic {table};\nint main(void) {{\n    return *(table - input(0, 1));\n}}\n");
+        let program = format!(
+            "//\nstatic {table};\nint main(void) {{\n    const int *row = table; return *(row - input(0, 1));\n}}\n"
+        );
         fs::write(folder.path().join("before.c"), program).unwrap();
         let (_, output) = xtask(folder.path(), "replay before.c --overproof liar --no-reduce");
         assert!(output.contains("MissedFailure on line 4"), "{table}: {output}");
