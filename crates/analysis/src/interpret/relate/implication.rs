@@ -17,7 +17,7 @@ const MAX_SPLITS: u32 = 256;
 /// The most variables of a polyhedron that is asked instead.
 const MAX_EXACT_VARIABLES: usize = 8;
 
-/// The most variables of a state that are chosen anew.
+/// The most variables of a state that are tried both as they are and chosen anew.
 const MAX_CHOICES: usize = 5;
 
 impl Analyzer<'_> {
@@ -30,12 +30,24 @@ impl Analyzer<'_> {
         }
         let is_chosen =
             |var: &Var| is_room(*var) || self.symbols.spot(*var).is_some_and(|(_, spot)| spot.is_chosen());
-        let chosen: Vec<Var> =
-            point.state.relations.variables().into_iter().filter(is_chosen).take(MAX_CHOICES).collect();
-        (1..1u32 << chosen.len()).any(|subset| {
+        let range = |state: &State, var: Var| saturated(&state.relations.get()?.bounds(&var.into()));
+        let fits = |var: &Var| {
+            range(&point.state, *var)
+                .zip(range(other, *var))
+                .is_none_or(|(own, wanted)| wanted.0 <= own.0 && own.1 <= wanted.1)
+        };
+        let mut chosen: Vec<Var> = point.state.relations.variables().into_iter().filter(is_chosen).collect();
+        // Those out of range come first, and then those that vary.
+        chosen.sort_by_cached_key(|var| {
+            (fits(var), range(&point.state, *var).is_some_and(|own| own.0 == own.1))
+        });
+        let (tried, others) = chosen.split_at(chosen.len().min(MAX_CHOICES));
+        let misfits: Vec<Var> = others.iter().copied().filter(|var| !fits(var)).collect();
+        (1..1u32 << tried.len()).any(|subset| {
             let mut point = point.clone();
-            point.state.relations.retain(|var| {
-                chosen.iter().position(|it| *it == var).is_none_or(|bit| subset >> bit & 1 == 0)
+            point.state.relations.retain(|var| match tried.iter().position(|it| *it == var) {
+                Some(bit) => subset >> bit & 1 == 0,
+                None => !misfits.contains(&var),
             });
             self.implies_as_chosen(&point, other, holding)
         })
