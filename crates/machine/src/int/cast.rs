@@ -41,7 +41,8 @@ impl Int {
     /// The patterns with `self` in their low bits and `high` above. Together they have at most 128 bits.
     pub fn concat(&self, high: &Int) -> Int {
         let width = self.width() + high.width();
-        high.zero_extend(width)
+        // The extension is shifted out. This one keeps the two signs apart.
+        high.sign_extend(width)
             .binary(BinaryOp::Shl, &Int::constant(32, self.width().into()))
             .and_then(|high| high.binary(BinaryOp::Add, &self.zero_extend(width)))
             .unwrap_or_else(|| Int::top(width))

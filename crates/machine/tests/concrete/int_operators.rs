@@ -238,6 +238,17 @@ fn bits_and_squares() {
     });
 }
 
+/// The checker compares a cell in pieces with a whole one by this.
+#[test]
+fn concatenation_gives_the_least_description() {
+    let all: Vec<Sample> = (1..=3).flat_map(every).collect();
+    for (low, high) in all.iter().flat_map(|low| all.iter().map(move |high| (low, high))) {
+        let both = low.value.concat(&high.value);
+        let least = hull(both.width(), low.pairs(high).map(|(x, y)| y << low.value.width() | x));
+        assert_eq!(Some(both), least, "{low:?} below {high:?}");
+    }
+}
+
 #[test]
 fn casts() {
     let (narrow, wide) = ([every(1), every(2)].concat(), [every(2), every(3)].concat());
