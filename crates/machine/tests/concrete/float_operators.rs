@@ -23,7 +23,9 @@ fn plus<T: Real>(x: T, y: T) -> T {
 }
 
 fn arithmetic<T: Real>(rng: &mut Rng) {
-    let [a, b, c] = [(); 3].map(|()| Sample::<T>::new(rng));
+    // Constants take their own ways, and three of them rarely meet by chance.
+    let sample = if rng.u8(..4) == 0 { Sample::<T>::single } else { Sample::new };
+    let [a, b, c] = [(); 3].map(|()| sample(rng));
     let constants = a.value.as_constant().and(b.value.as_constant()).is_some();
     for op in [FloatOp::Add, FloatOp::Sub, FloatOp::Mul, FloatOp::Div, FloatOp::Rem] {
         let result = a.value.binary(op, &b.value);
@@ -195,6 +197,7 @@ fn pairs_of_doubles_can_sum_to_nan_near_overflow() {
     let mut sums =
         (1..200).map(|part| from_bound(f64::MAX / 200.0 * f64::from(part))).map(|x| (x, plus(x, -greatest)));
     let (x, sum) = sums.find(|(_, sum)| rustc_apfloat::Float::is_nan(*sum)).unwrap();
+    assert!(!enclosure(x).may_be_nan());
     assert!(has(Some(&enclosure(x).binary(FloatOp::Sub, &enclosure(greatest))), sum));
 }
 

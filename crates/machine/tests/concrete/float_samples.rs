@@ -106,6 +106,11 @@ impl<T: Real> Sample<T> {
         Sample { value, members }
     }
 
+    pub(crate) fn single(rng: &mut Rng) -> Sample<T> {
+        let x = number(rng);
+        Sample { value: enclosure(x), members: vec![x] }
+    }
+
     pub(crate) fn pairs<'a>(&'a self, other: &'a Sample<T>) -> impl Iterator<Item = (T, T)> + 'a {
         self.members.iter().flat_map(|&a| other.members.iter().map(move |&b| (a, b)))
     }

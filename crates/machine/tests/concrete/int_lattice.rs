@@ -71,6 +71,18 @@ fn constructors_hold_what_they_are_given() {
 }
 
 #[test]
+fn huge_strides_meet_in_their_common_member() {
+    repeat(500, |rng| {
+        let common = rng.i128(1 << 120..1 << 124);
+        let [a, b] = [(); 2].map(|()| {
+            let (stride, before, after) = (rng.i128(1 << 66..1 << 100), rng.i128(0..9999), rng.i128(0..9999));
+            Int::strided(128, common - before * stride, common + after * stride, stride as u128)
+        });
+        assert!(has(a.meet(&b).as_ref(), common as u128), "{a:?} and {b:?} share {common}");
+    });
+}
+
+#[test]
 fn widening_stabilises_soon() {
     repeat(2_000, |rng| {
         let width = any_width(rng);

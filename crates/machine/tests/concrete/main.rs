@@ -2,6 +2,7 @@
 //!
 //! Random tests print their seed. `OVERPROOF_SEED` sets another, and `OVERPROOF_ROUNDS` multiplies the rounds.
 
+mod float_edges;
 mod float_math;
 mod float_operators;
 mod float_samples;
