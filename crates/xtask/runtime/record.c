@@ -1,6 +1,9 @@
 // Runs a program under test once for each of many streams of inputs, and prints what each run did.
 // Each run is a child process that writes to shared memory, so that its record outlives a failure.
 
+#define _GNU_SOURCE
+#include <dlfcn.h>
+#include <setjmp.h>
 #include <signal.h>
 #include <stdint.h>
 #include <stdio.h>
@@ -27,7 +30,10 @@ static struct record {
 
 static uint64_t input_state, sample_state;
 
+static char *jumped_from;
+
 int program_main(void);
+__attribute__((weak)) void __asan_unpoison_memory_region(const volatile void *start, size_t size);
 
 // SplitMix64.
 static uint64_t next(uint64_t *state) {
@@ -73,6 +79,19 @@ void record_real(int line, double value) {
     long long bits;
     memcpy(&bits, &value, sizeof bits);
     record_values(line, 1, &bits);
+}
+
+// Calls the C library's function, not the sanitizer's.
+void record_jump(jmp_buf landing, int code) {
+    jumped_from = __builtin_frame_address(0);
+    ((void (*)(jmp_buf, int))dlsym(RTLD_NEXT, "longjmp"))(landing, code);
+}
+
+// Lifts the guards of the frames that a jump has left.
+int record_landing(int code) {
+    char *here = __builtin_frame_address(0);
+    if (code != 0 && jumped_from < here) __asan_unpoison_memory_region(jumped_from, (size_t)(here - jumped_from));
+    return code;
 }
 
 static void print_record(int status) {

@@ -136,6 +136,24 @@ fn a_read_before_the_first_global_is_seen() {
 }
 
 #[test]
+fn an_overrun_after_a_jump_is_seen() {
+    let program = "// A comment.
+static jmp_buf landing;
+static void bail(void) { longjmp(landing, 1); }
+int main(void) {
+    char text[4] = {0}, *at = text + input(0, 4);
+    if (setjmp(landing) == 0) bail();
+    *at = 1;
+    return 0;
+}
+";
+    let folder = with_report(&[], 0);
+    fs::write(folder.path().join("jump.c"), program).unwrap();
+    let (_, output) = xtask(folder.path(), "replay jump.c --overproof liar --no-reduce");
+    assert!(output.contains("MissedFailure on line 7"), "{output}");
+}
+
+#[test]
 fn a_fault_is_reduced() {
     let folder = with_report(&[], 0);
     xtask(folder.path(), "replay faulty.c --overproof liar --faults out");

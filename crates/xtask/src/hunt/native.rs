@@ -133,7 +133,7 @@ impl Native {
     fn sanitized(&self, sanitizers: &str, runtime: &str) -> Result<Result<Vec<Run>, String>> {
         // An uninitialized pointer might happen to be valid, and the run would go on past its first error.
         let filling = (sanitizers == ADDRESSES).then_some("-ftrivial-auto-var-init=pattern");
-        let files = ["-include", "native.h", "program.c", runtime, "-no-pie", "-lm", "-o", "program"];
+        let files = ["-include", "native.h", "program.c", runtime, "-no-pie", "-lm", "-ldl", "-o", "program"];
         let built = process::run(
             self.compiler()
                 .args([sanitizers, "-fsanitize-address-use-after-scope"])
