@@ -154,6 +154,26 @@ int main(void) {
 }
 
 #[test]
+fn a_masked_read_of_uninitialized_bits_may_take_the_alarm() {
+    let program = "// A comment.
+int main(void) {
+    int whole = 1, part;
+    *(char *)&part = 1;
+    SEE(part & 7);
+    SEE(whole);
+    SEE(part);
+    return 0;
+}
+";
+    for (line, is_missed) in [(5, false), (6, true)] {
+        let folder = with_report(&[(line, "uninit", "warning")], 1);
+        fs::write(folder.path().join("masked.c"), program).unwrap();
+        let (_, output) = xtask(folder.path(), "replay masked.c --overproof liar --no-reduce");
+        assert!(output.contains(if is_missed { "MissedFailure on line 7" } else { "LostValue" }), "{output}");
+    }
+}
+
+#[test]
 fn a_fault_is_reduced() {
     let folder = with_report(&[], 0);
     xtask(folder.path(), "replay faulty.c --overproof liar --faults out");

@@ -12,7 +12,6 @@ const SAMPLES_PER_LINE: usize = 4;
 pub(crate) enum Kind {
     Crash,
     MissedFailure,
-
     WronglyDead,
     WrongError,
     LostValue,
@@ -89,12 +88,17 @@ pub(crate) fn faults(program: &Program, runs: &[Run], probes: &[Probe], findings
     faults
 }
 
+/// A run that passes such a line has read nothing uninitialized there. A mask hides bits from the sanitizer.
+fn shows_every_bit(line: &str) -> bool {
+    shown_by(line).is_some() && ![" & ", " >> ", "char)", "short)"].iter().any(|mask| line.contains(mask))
+}
+
 pub(crate) fn is_flagged(program: &Program, run: &Run, failure: &Failure, findings: &[Finding]) -> bool {
     findings.iter().filter(|finding| finding.is_alarm()).any(|alarm| {
         let is_here = alarm.line == failure.line;
         if alarm.check == "uninit" && failure.checks.contains(&"uninit") {
             // The analyzer flags the read, and the sanitizer the branch that the value later decides.
-            is_here || run.lines.contains(&alarm.line) && shown_by(program.line(alarm.line)).is_none()
+            is_here || run.lines.contains(&alarm.line) && !shows_every_bit(program.line(alarm.line))
         } else {
             // No sanitizer sees a `va_arg` past the last argument, only what becomes of its value.
             let lacks_argument = alarm.check == "bounds" && program.line(alarm.line).contains("va_arg(");
