@@ -66,3 +66,8 @@ fn one_nan_among_two_arguments() {
         }
     }
 }
+
+#[test]
+fn a_wide_remainder_of_constants_is_exact() {
+    assert_eq!(point(Extended, 7.5).binary(FloatOp::Rem, &point(Extended, 2.0)).as_constant(), Some(1.5));
+}
