@@ -11,7 +11,7 @@ struct node {
 
 int main(void) {
     struct node *head = NULL;
-    while (input()) {
+    for (unsigned round = 0; input(); round++) {
         struct node *draft = malloc(sizeof *draft);
         if (!draft)
             return 0;
@@ -19,9 +19,10 @@ int main(void) {
         head = realloc(draft, sizeof *draft);
         if (!head)
             return 0;
-        if (head->next && input()) {
+        // The first few blocks have names of their own.
+        if (head->next && round > 1000) {
             head->next->value = 1;
-            return 1 / head->value; // alarm: div-zero
+            return 1 / head->value; // error: div-zero
         }
     }
     return 0;
