@@ -158,7 +158,7 @@ fn a_masked_read_of_uninitialized_bits_may_take_the_alarm() {
     let program = "// A comment.
 int main(void) {
     int whole = 1, part;
-    *(char *)&part = 1;
+    *(char *)&part = 2;
     SEE(part & 7);
     SEE(whole);
     SEE(part);
