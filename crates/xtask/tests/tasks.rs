@@ -79,6 +79,13 @@ fn with_report(findings: &[(usize, &str, &str)], status: i32) -> TempDir {
     folder
 }
 
+/// Holds real runs of `program` against an analyzer that reports these findings.
+fn replay_against(program: &str, findings: &[(usize, &str, &str)], status: i32) -> (Option<i32>, String) {
+    let folder = with_report(findings, status);
+    fs::write(folder.path().join("replayed.c"), program).unwrap();
+    xtask(folder.path(), "replay replayed.c --overproof liar --no-reduce")
+}
+
 #[test]
 fn each_kind_of_wrong_verdict_is_caught() {
     let flagged = (8, "div-zero", "warning");
@@ -91,8 +98,7 @@ fn each_kind_of_wrong_verdict_is_caught() {
         (&[flagged], 1, "LostValue on line 7: `(i) == 0`"),
     ];
     for (findings, status, expected) in lies {
-        let (status, output) =
-            xtask(with_report(findings, status).path(), "replay faulty.c --overproof liar --no-reduce");
+        let (status, output) = replay_against(FAULTY, findings, status);
         assert!(status == Some(1) && output.contains(expected), "{expected}: {output}");
     }
 }
@@ -114,9 +120,7 @@ int main(void) {
 }
 ";
     for (findings, expected) in [(&[(5, "bounds", "warning")], 0), (&[(5, "div-zero", "warning")], 1)] {
-        let folder = with_report(findings, 1);
-        fs::write(folder.path().join("overrun.c"), overrun).unwrap();
-        let (status, output) = xtask(folder.path(), "replay overrun.c --overproof liar --no-reduce");
+        let (status, output) = replay_against(overrun, findings, 1);
         assert_eq!(status, Some(expected), "{output}");
         assert_eq!(output.contains("use-of-uninitialized-value"), expected == 1, "{output}");
     }
@@ -125,12 +129,10 @@ int main(void) {
 #[test]
 fn a_read_before_the_first_global_is_seen() {
     for table in ["int table[4]", "int table[4] = {1}", "const int table[4] = {1}"] {
-        let folder = with_report(&[], 0);
         let program = format!(
             "//\nstatic {table};\nint main(void) {{\n    const int *row = table; return *(row - input(0, 1));\n}}\n"
         );
-        fs::write(folder.path().join("before.c"), program).unwrap();
-        let (_, output) = xtask(folder.path(), "replay before.c --overproof liar --no-reduce");
+        let (_, output) = replay_against(&program, &[], 0);
         assert!(output.contains("MissedFailure on line 4"), "{table}: {output}");
     }
 }
@@ -147,9 +149,7 @@ int main(void) {
     return 0;
 }
 ";
-    let folder = with_report(&[], 0);
-    fs::write(folder.path().join("jump.c"), program).unwrap();
-    let (_, output) = xtask(folder.path(), "replay jump.c --overproof liar --no-reduce");
+    let (_, output) = replay_against(program, &[], 0);
     assert!(output.contains("MissedFailure on line 7"), "{output}");
 }
 
@@ -166,9 +166,7 @@ int main(void) {
 }
 ";
     for (line, is_missed) in [(5, false), (6, true)] {
-        let folder = with_report(&[(line, "uninit", "warning")], 1);
-        fs::write(folder.path().join("masked.c"), program).unwrap();
-        let (_, output) = xtask(folder.path(), "replay masked.c --overproof liar --no-reduce");
+        let (_, output) = replay_against(program, &[(line, "uninit", "warning")], 1);
         assert!(output.contains(if is_missed { "MissedFailure on line 7" } else { "LostValue" }), "{output}");
     }
 }
